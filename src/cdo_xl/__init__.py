@@ -1,0 +1,1 @@
+"""Arbitrage checks, price bounds, hedges and risk for credit index tranches."""

@@ -1,0 +1,1 @@
+"""The questions that a desk asks, one to a module."""

@@ -1,0 +1,1 @@
+"""Contracts, quotes, schedules, curves and legs. Knows no solver."""

@@ -1,0 +1,1 @@
+"""Programs over default paths, and their proofs. Knows no finance."""

@@ -1,0 +1,1 @@
+"""Ranges and files in, result tables out. The only place that knows % and bp."""
