@@ -8,3 +8,9 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
+
+
+def frozen(array: Floats) -> Floats:
+    """Make an array read-only, so that it can be cached and handed out."""
+    array.flags.writeable = False
+    return array

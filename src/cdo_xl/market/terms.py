@@ -43,8 +43,8 @@ class Market:
 
     Examples
     --------
-    >>> Market(index_spread=0.0058, rate=0.02417, maturity=5).convention
-    'textbook'
+    >>> Market(index_spread=0.0058, rate=0.02417, maturity=5).is_standard
+    False
     """
 
     index_spread: float | IndexQuote | Sequence[IndexQuote] | dict[Maturity, float] | None
@@ -63,7 +63,6 @@ class Market:
         if not 0 <= recovery < 1:
             raise InputError("Recovery must be at least 0 and below 1 (100%).")
         valued = None if self.valuation_date is None else plain_date(self.valuation_date, "Valuation date")
-        mid_index = bool(index) and all(quote.ask is None for quote in index)
         settle(
             self,
             index_spread=index,
@@ -72,18 +71,27 @@ class Market:
             recovery=recovery,
             names=limits.NAMES.count(self.names),
             valuation_date=valued,
-            convention=self.convention or ("standard" if valued else "textbook"),
-            index_curve=self.index_curve or ("flat" if mid_index else "free"),
         )
-        for label, value, choices in (
-            ("Convention", self.convention, get_args(Convention)),
-            ("Index curve", self.index_curve, get_args(IndexCurve)),
-            ("If incompatible", self.if_incompatible, get_args(IfIncompatible)),
+        for label, value, choices, default in (
+            ("Convention", self.convention, get_args(Convention), None),
+            ("Index curve", self.index_curve, get_args(IndexCurve), None),
+            ("If incompatible", self.if_incompatible, get_args(IfIncompatible), "error"),
         ):
-            if value not in choices:
+            if value not in (*choices, default):
                 raise InputError(f"{label} must be {' or '.join(choices)}, not {value!r:.40}.")
-        if not index:
-            settle(self, index_curve="free")
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether the standard convention applies, by choice or by default."""
+        return self.convention == "standard" if self.convention else self.valuation_date is not None
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the default curve is the flat-hazard one, by choice or by default."""
+        index = index_quotes(self.index_spread)
+        if index and self.index_curve is None:
+            return all(quote.ask is None for quote in index)
+        return bool(index) and self.index_curve == "flat"
 
 
 def _checked_rates(given: object) -> float | tuple[tuple[float, float], ...]:

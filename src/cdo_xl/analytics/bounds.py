@@ -1,0 +1,220 @@
+"""What can a contract that is not quoted be worth, over all the models that fit?"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdo_xl import limits
+from cdo_xl.analytics.ranges import ends, price_goal
+from cdo_xl.analytics.results import FittedRows, TrancheRow
+from cdo_xl.arrays import Floats
+from cdo_xl.cache import cached
+from cdo_xl.errors import InputError
+from cdo_xl.market.contracts import Quote, Quoted, Target, checked_spread
+from cdo_xl.market.terms import Market
+from cdo_xl.models.calibration import Calibration, Model, calibrate, checked_model
+from cdo_xl.models.repair import usable
+from cdo_xl.payoff import Payoff
+from cdo_xl.solver.engines import EngineName, engine_named
+from cdo_xl.solver.program import Engine, Extreme, Goal, unproved
+from cdo_xl.solver.states import States
+
+_BATCH = 100
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The least and greatest value over the `model`s that fit. A spread with no ceiling is infinite."""
+
+    names: int
+    model: Model
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class TrancheBound(Bound, TrancheRow):
+    """Bounds on a tranche's upfront or par spread, as `quoted` says."""
+
+    quoted: Quoted
+
+
+@dataclass(frozen=True)
+class BasketBound(Bound):
+    """Bounds on the upfront or par spread of a `k`-th to default swap."""
+
+    k: int
+    quoted: Quoted
+
+
+class _Contract(NamedTuple):
+    """A tranche, or with `k` above zero a basket. Sorting puts like contracts next to each other."""
+
+    years: float
+    names: int
+    by_spread: bool
+    running: float
+    k: int
+    attach: float
+    detach: float
+
+    @property
+    def quoted(self) -> Quoted:
+        return "spread" if self.by_spread else "upfront"
+
+    def goal(self, calibration: Calibration) -> Goal:
+        pricer = calibration.pricer
+        if self.k:
+            legs = pricer.basket(self.k, self.years, self.names)
+        else:
+            legs = pricer.tranche(self.attach, self.detach, self.years, self.names)
+        return price_goal(legs, None if self.by_spread else self.running)
+
+
+def tranche_bounds(
+    quotes: Sequence[Quote],
+    market: Market,
+    targets: Iterable[Target],
+    model: Model | None = None,
+    resolution: int | None = None,
+    *,
+    engine: EngineName | Engine = "paths",
+) -> FittedRows[TrancheBound]:
+    """Bound the prices of tranches with other points, maturities or numbers of names.
+
+    `model` is by default weak, and strong for a target with another number of names. `resolution` is
+    the strong models' N, by default the limit.
+    """
+    calibration, _ = calibrate(quotes, market)
+    targets = list(targets)
+    limits.TARGETS.check(len(targets))
+    if not all(isinstance(target, Target) for target in targets):
+        raise InputError("The targets must be Target objects.")
+    years = {each: calibration.maturity_of(each) for each in dict.fromkeys(t.maturity for t in targets)}
+    contracts = [
+        _Contract(years[t.maturity], t.names or market.names, t.running is None, t.running or 0.0, 0, t.attach, t.detach)
+        for t in targets
+    ]
+    found, repaired = _solve(calibration, contracts, model, resolution, engine_named(engine))
+    rows = (TrancheBound(c.attach, c.detach, c.years, c.names, *found[c], c.quoted) for c in contracts)
+    return FittedRows(tuple(rows), repaired)
+
+
+def basket_bounds(
+    quotes: Sequence[Quote],
+    market: Market,
+    k: int | Iterable[int],
+    names: int | None = None,
+    running: float | None = None,
+    resolution: int | None = None,
+    *,
+    engine: EngineName | Engine = "paths",
+) -> FittedRows[BasketBound]:
+    """Bound k-th to default swaps to the market's maturity: the par spread, or the upfront at `running`.
+
+    The models are the weak ones, unless the basket has another number of `names` or a `resolution` is given.
+    """
+    calibration, _ = calibrate(quotes, market)
+    names = market.names if names is None else limits.NAMES.count(names)
+    ranks = [limits.whole(each, "k") for each in (k if isinstance(k, Iterable) else [k])]
+    limits.TARGETS.check(len(ranks))
+    if max(ranks, default=0) > names:
+        raise InputError(f"k is {max(ranks)}, but the basket has only {names} names.")
+    coupon = 0.0 if running is None else checked_spread(running, "Running")
+    years = calibration.maturity_of(None)
+    contracts = [_Contract(years, names, running is None, coupon, rank, 0.0, 0.0) for rank in ranks]
+    model: Model | None = None if resolution is None else "strong"
+    found, repaired = _solve(calibration, contracts, model, resolution, engine_named(engine))
+    return FittedRows(tuple(BasketBound(names, *found[c], c.k, c.quoted) for c in contracts), repaired)
+
+
+def claim_bounds(
+    quotes: Sequence[Quote],
+    market: Market,
+    payoff: ArrayLike,
+    model: Model | None = None,
+    resolution: int | None = None,
+    *,
+    engine: EngineName | Engine = "paths",
+) -> FittedRows[Bound]:
+    """Bound the value of any claim on the default counts at the payment dates. The result has one row.
+
+    ``payoff[i, j]`` is the present value of what is paid if j names have defaulted by the i-th of
+    `payment_times`. Its width, less one, is the size of the claim's pool.
+    """
+    calibration, _ = calibrate(quotes, market)
+    n_dates = len(calibration.pricer.times)
+    try:
+        table = np.array(payoff, dtype=float)
+    except (TypeError, ValueError):
+        table = np.zeros(0)
+    if table.ndim != 2 or len(table) != n_dates or table.shape[1] < 2 or not np.isfinite(table).all():
+        raise InputError(f"The payoff must be finite numbers, {n_dates} dates by default counts from 0.")
+    names = limits.NAMES.count(table.shape[1] - 1)
+    model, solver = _model_for(names, market, model), engine_named(engine)
+    states, size = calibration.states(model, resolution), float(np.abs(table).max()) or 1.0
+    used = usable(calibration, states, solver)
+    ((low, high),) = extremes(used, states, [Goal(Payoff(np.eye(n_dates), table / size))], solver)
+    least, most = ends(low.value, high.value, spread=False)
+    return FittedRows((Bound(names, model, size * least, size * most),), used != calibration)
+
+
+def payment_times(quotes: Sequence[Quote], market: Market) -> Floats:
+    """The payment dates of the quotes and the index, in years."""
+    return calibrate(quotes, market)[0].pricer.times
+
+
+def extremes(
+    calibration: Calibration, states: States, goals: Sequence[Goal], engine: Engine
+) -> list[tuple[Extreme, Extreme]]:
+    """Both ends of each goal, for quotes that are known to be compatible."""
+    found = [each for each in engine.ranges(calibration.program(states), goals) if each is not None]
+    if len(found) < len(goals):
+        raise unproved("the quotes lie on the edge of what a model can fit")
+    return found
+
+
+def _model_for(names: int, market: Market, model: Model | None) -> Model:
+    if names == market.names:
+        return "weak" if model is None else checked_model(model)
+    if model is not None and checked_model(model) == "weak":
+        raise InputError(
+            f"The weak model says nothing about {names} names when the pool has {market.names}. "
+            "Use the strong model."
+        )
+    return "strong"
+
+
+def _solve(
+    calibration: Calibration, contracts: list[_Contract], model: Model | None, resolution: int | None, engine: Engine
+) -> tuple[dict[_Contract, tuple[Model, float, float]], bool]:
+    """Bound the contracts in batches that share a model and a maturity. Also says if any needed repair."""
+    resolution = None if resolution is None else limits.RESOLUTION.count(resolution)
+    groups: dict[tuple[Model, float], list[_Contract]] = defaultdict(list)
+    for contract in sorted(set(contracts)):
+        groups[_model_for(contract.names, calibration.market, model), contract.years].append(contract)
+    found, repaired = {}, False
+    for (kind, years), group in groups.items():
+        states = calibration.states(kind, resolution)
+        used = usable(calibration, states, engine)
+        repaired |= used != calibration
+        for start in range(0, len(group), _BATCH):
+            batch = tuple(group[start : start + _BATCH])
+            for contract, pair in zip(batch, _batch(used.covering([years]), states, batch, engine), strict=True):
+                found[contract] = (kind, *pair)
+    return found, repaired
+
+
+@cached
+def _batch(
+    calibration: Calibration, states: States, contracts: tuple[_Contract, ...], engine: Engine
+) -> tuple[tuple[float, float], ...]:
+    found = extremes(calibration, states, [contract.goal(calibration) for contract in contracts], engine)
+    return tuple(
+        ends(low.value, high.value, spread=contract.by_spread)
+        for (low, high), contract in zip(found, contracts, strict=True)
+    )

@@ -1,0 +1,94 @@
+"""How far could each quote move, given all the others?"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from cdo_xl import limits
+from cdo_xl.analytics.results import QuoteRow, Rows, quote_of
+from cdo_xl.cache import cached
+from cdo_xl.market.contracts import Quote
+from cdo_xl.market.legs import Legs
+from cdo_xl.market.terms import Market
+from cdo_xl.models.calibration import Calibration, calibrate, sides
+from cdo_xl.solver.engines import EngineName, engine_named
+from cdo_xl.solver.program import FITS, Engine, Goal, Range
+from cdo_xl.solver.states import States
+
+Ends = tuple[float, float] | tuple[None, None]
+
+
+@dataclass(frozen=True)
+class StrongRange(QuoteRow):
+    """A quote's range at N = `resolution` (None for the limit), and whether the quote reaches into it.
+
+    `low` and `high` are None where the other quotes are incompatible among themselves.
+    """
+
+    resolution: int | None
+    low: float | None
+    high: float | None
+    inside: bool
+
+
+def strong_ranges(
+    quotes: Sequence[Quote],
+    market: Market,
+    resolution: int | Iterable[int | None] | None = None,
+    *,
+    engine: EngineName | Engine = "paths",
+) -> Rows[StrongRange]:
+    """Each quote's range over the conditionally i.i.d. models that fit the other quotes.
+
+    `resolution` is the paper's N, None for the limit, or several of these for a block of rows each.
+    """
+    calibration, places = calibrate(quotes, market)
+    given = list(resolution) if isinstance(resolution, Iterable) else [resolution]
+    limits.RESOLUTIONS.check(len(given))
+    asked = [None if each is None else limits.RESOLUTION.count(each) for each in given]
+    solver, finite = engine_named(engine), sorted({each for each in asked if each is not None})
+    found: dict[int | None, tuple[Ends, ...]] = {}
+    for run in (finite, [None] * (None in asked)):
+        states = tuple(calibration.states("strong", each) for each in run)
+        found.update(zip(run, quote_ranges(calibration, states, solver), strict=True))
+    rows = []
+    for each in asked:
+        for place in places:
+            (low, high), (bid, ask) = found[each][place], sides(calibration.quotes[place])
+            inside = low is not None and high is not None and low - FITS <= ask and bid <= high + FITS
+            rows.append(StrongRange(*quote_of(calibration, place), each, low, high, inside))
+    return Rows(tuple(rows))
+
+
+@cached
+def quote_ranges(
+    calibration: Calibration, states: tuple[States, ...], engine: Engine
+) -> tuple[tuple[Ends, ...], ...]:
+    """Every quote's range on each kind of states in turn, each solve starting from the one before."""
+    goals = [
+        price_goal(legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n))
+        for n, (quote, legs) in enumerate(zip(calibration.quotes, calibration.legs, strict=True))
+    ]
+    blocks = []
+    ranges: Sequence[Range] = ()
+    for each in states:
+        ranges = engine.ranges(calibration.program(each), goals, ranges)
+        blocks.append(
+            tuple(
+                (None, None) if found is None else ends(found[0].value, found[1].value, spread=goal.denominator is not None)
+                for found, goal in zip(ranges, goals, strict=True)
+            )
+        )
+    return tuple(blocks)
+
+
+def price_goal(legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()) -> Goal:
+    """The upfront at a given `running` spread or, without one, the spread at a given `upfront`."""
+    if running is not None:
+        return Goal(legs.value(0.0, running), None, without)
+    return Goal(legs.value(upfront, 0.0), legs.annuity, without)
+
+
+def ends(low: float, high: float, *, spread: bool) -> tuple[float, float]:
+    """Two proved ends without their rounding noise, which could cross them or put a zero spread below zero."""
+    low, high = sorted((round(low, 11) + 0.0, round(high, 11) + 0.0))
+    return (max(low, 0.0), max(high, 0.0)) if spread and low > -10 * FITS else (low, high)

@@ -1,0 +1,104 @@
+"""The nearest compatible quotes, and the rule for when they stand in for the market's."""
+
+import dataclasses
+import math
+
+from cdo_xl.cache import cached
+from cdo_xl.errors import IncompatibleError
+from cdo_xl.market.contracts import Quote
+from cdo_xl.models.calibration import Calibration, sides
+from cdo_xl.payoff import Payoff
+from cdo_xl.solver.engines import PATHS
+from cdo_xl.solver.program import VANISHED, Engine, Nearest, Program, Row
+from cdo_xl.solver.states import BetaBinomial, Counts, States
+
+_UNMOVED = 1e-11
+_WIDEST_SPREAD = 50.0
+
+
+@cached
+def nearest_model(calibration: Calibration, states: States, engine: Engine) -> Nearest:
+    """The model on `states` that misses the quotes least. Its extras are each quote's two legs."""
+    return engine.nearest(calibration.program(states), _legs(calibration))
+
+
+def nearest_prices(calibration: Calibration, states: States, engine: Engine) -> list[float | None]:
+    """One compatible price for each quote, in its own unit; None where there is none.
+
+    Where two-way quotes are compatible, these are the prices inside them that lie nearest the mids.
+    """
+    nearest = nearest_model(calibration, states, engine)
+    quotes = calibration.quotes
+    if math.isinf(nearest.distance):
+        return [None] * len(quotes)
+    if nearest.fits and any(bid != ask for bid, ask in map(sides, quotes)):
+        nearest = _nearest_the_mids(calibration, states, engine)
+    elif nearest.fits:
+        return [quote.price for quote in quotes]
+    return [_price(quote, *legs) for quote, legs in zip(quotes, nearest.extras.reshape(-1, 2).tolist(), strict=True)]
+
+
+def usable(calibration: Calibration, states: States, engine: Engine = PATHS) -> Calibration:
+    """The calibration if a model on `states` fits it; else, where the market allows, its repair."""
+    nearest = nearest_model(calibration, states, engine)
+    if nearest.fits:
+        return calibration
+    if calibration.market.if_incompatible == "repair" or math.isinf(nearest.distance):
+        return repaired(calibration, states, engine)
+    kind = "No model" if isinstance(states, Counts) else "No strong model"
+    at = f" at N = {states.resolution}" if isinstance(states, BetaBinomial) else ""
+    raise IncompatibleError(
+        f"{kind} fits these quotes{at}: they are incompatible, at distance {100 * nearest.distance:.4g}% upfront. "
+        "Set Index curve to free, set If incompatible to repair, or see CDO_ARBITRAGE."
+    )
+
+
+def repaired(calibration: Calibration, states: States, engine: Engine = PATHS) -> Calibration:
+    """The calibration with each quote that the nearest model misses moved to that model's price."""
+    nearest = nearest_model(calibration, states, engine)
+    if math.isinf(nearest.distance):
+        raise IncompatibleError(
+            "No default curve reprices the Index spread quotes, so moving the tranches cannot help. "
+            "Check them, or see CDO_ARBITRAGE."
+        )
+    if nearest.fits:
+        return calibration
+    quotes = list(calibration.quotes)
+    for number, (protection, annuity) in enumerate(nearest.extras.reshape(-1, 2).tolist()):
+        quote = quotes[number]
+        if all(abs(nearest.misses[row]) <= _UNMOVED for row in calibration.rows_of(number)):
+            continue
+        spread = _price(quote, protection, annuity) if quote.quoted == "spread" else None
+        if spread is not None and 0 <= spread <= _WIDEST_SPREAD:
+            quotes[number] = dataclasses.replace(quote, running=spread, bid=None, ask=None)
+        else:
+            upfront = protection - quote.running * annuity
+            quotes[number] = dataclasses.replace(quote, upfront=upfront, quoted="upfront", bid=None, ask=None)
+    return calibration.requoted(quotes)
+
+
+def _legs(calibration: Calibration) -> list[Payoff]:
+    return [leg for legs in calibration.legs for leg in (legs.protection, legs.annuity)]
+
+
+def _price(quote: Quote, protection: float, annuity: float) -> float | None:
+    if abs(protection - quote.running * annuity - quote.upfront) <= _UNMOVED:
+        return quote.price
+    if quote.quoted == "upfront":
+        return protection - quote.running * annuity
+    return (protection - quote.upfront) / annuity if annuity > VANISHED else None
+
+
+@cached
+def _nearest_the_mids(calibration: Calibration, states: States, engine: Engine) -> Nearest:
+    misses = nearest_model(calibration, states, engine).misses
+    inside = [
+        Row(dataclasses.replace(row.payoff, constant=row.payoff.constant - miss), row.sense, firm=True)
+        for row, miss in zip(calibration.rows, misses, strict=True)
+    ]
+    mids = [
+        Row(legs.value(quote.upfront, quote.running), "==")
+        for quote, legs in zip(calibration.quotes, calibration.legs, strict=True)
+        if quote.bid != quote.ask
+    ]
+    return engine.nearest(Program(states, (*inside, *mids), calibration.default_curve), _legs(calibration))

@@ -1,0 +1,24 @@
+"""The engines by name."""
+
+from typing import Literal, TypeAlias
+
+from cdo_xl.errors import InputError
+from cdo_xl.solver.generation import PathEngine
+from cdo_xl.solver.program import Engine
+
+EngineName: TypeAlias = Literal["paths", "cvxpy"]
+
+PATHS = PathEngine()
+
+
+def engine_named(name: EngineName | Engine) -> Engine:
+    """Look up an engine. CVXPY is imported only when it is asked for."""
+    if name == "paths":
+        return PATHS
+    if name == "cvxpy":
+        from cdo_xl.solver.printed import CvxpyEngine
+
+        return CvxpyEngine()
+    if not isinstance(name, Engine):
+        raise InputError(f"The engine must be 'paths' or 'cvxpy', not {name!r:.40}.")
+    return name

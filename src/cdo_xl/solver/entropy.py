@@ -1,0 +1,162 @@
+"""The mixture of paths with the greatest entropy among those that meet a program's rows.
+
+It gives each path a weight proportional to ``exp(sum of multiplier * payoff)``, with one multiplier for
+each row and each date's mean. The multipliers minimise the logarithm of the total weight, a smooth convex
+function whose gradient is the vector of misses and whose Hessian is the payoffs' covariance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+from scipy.optimize import lsq_linear
+
+from cdo_xl.arrays import Floats, Ints
+from cdo_xl.solver import proof
+from cdo_xl.solver.program import Nearest, Program, unproved
+from cdo_xl.solver.table import Table
+
+_STEPS = 1_000
+_AIM = 1e-9
+_LOG_FLOOR = -100.0
+_ACCEPTED = 5e-7
+_MOST_STATES = 801
+_SUBSET = 300
+
+
+def most_entropic(program: Program, feasible: Nearest) -> Floats:
+    """The checked law of the state at each date, ``(n_dates, n_states)``. `feasible` is a model that fits."""
+    table = Table.of([row.payoff for row in program.rows], program.states)
+    states = _subset(table.positions, feasible)
+    low, high = program.limits()
+    found = _Dual(table.on(states), program, feasible.misses).minimised()
+    marginals = np.zeros((program.n_dates, len(table.positions)))
+    marginals[:, states] = proof.valid_marginals(found)
+    means = proof.checked_means(table, marginals, program.means, _ACCEPTED / 10)
+    if not np.abs(means - np.clip(means, low, high)).max() <= _ACCEPTED:
+        raise unproved("the fit did not converge")
+    return marginals
+
+
+def _subset(positions: Floats, feasible: Nearest) -> Ints:
+    """All the states; or, of very many, an even spread and the neighbours of those in a model that fits."""
+    last = len(positions) - 1
+    if last < _MOST_STATES:
+        return np.arange(last + 1)
+    spread = np.rint(last * np.sin(np.linspace(0, np.pi / 2, _SUBSET)) ** 2).astype(np.intp)
+    used = np.searchsorted(positions, feasible.support.positions)
+    return np.unique(np.clip(np.concatenate([spread, used - 1, used, used + 1]), 0, last))
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    multipliers: Floats
+    value: float
+    gradient: Floats
+    log_up_to: Floats  # The weight of the paths up to each date and state.
+    log_below: Floats  # The same, summed over that state and lower ones.
+    marginals: Floats
+
+
+class _Dual:
+    """The function to minimise. Its variables are the rows' multipliers, then the means'."""
+
+    def __init__(self, table: Table, program: Program, misses: Floats) -> None:
+        self._table, self._n_rows = table, len(program.rows)
+        self._has_means = program.means is not None
+        means = np.zeros(0) if program.means is None else program.means
+        self._offsets = np.append(table.constants - misses, -means)
+        senses = np.array([row.sense for row in program.rows] + ["=="] * len(means))
+        self._least = np.where(senses == ">=", 0.0, -np.inf)
+        self._most = np.where(senses == "<=", 0.0, np.inf)
+
+    def minimised(self) -> Floats:
+        """Newton's method, damped as Levenberg and Marquardt do. Returns the best marginals seen."""
+        point = best = self._at(np.zeros(len(self._offsets)))
+        hessian, damping, since_best = self._covariance(point), 1e-3, 0
+        for _ in range(_STEPS):
+            miss = self._miss(point)
+            since_best += 1
+            if miss < self._miss(best):
+                best, since_best = point, 0
+            if miss <= _AIM or (since_best > 12 and self._miss(best) <= _ACCEPTED / 20):
+                break
+            step = self._step(point, hessian, damping * miss)
+            trial = self._at(np.clip(point.multipliers + step, self._least, self._most))
+            hoped = -(point.gradient @ step + step @ hessian @ step / 2)
+            noise = 1e-14 * (1 + abs(point.log_below[-1, -1]) + np.abs(point.multipliers).sum())
+            if hoped < 10 * noise:  # The values are too close to compare, but their gradients are not.
+                gain = 1.0 if self._miss(trial) < miss else -1.0
+            else:
+                gain = (point.value - trial.value) / hoped
+            damping = min(max(damping * (0.3 if gain > 0.3 else 1.0 if gain > 0.05 else 4.0), 1e-12), 1e12)
+            if gain > 1e-3:
+                point, hessian = trial, self._covariance(trial)
+        return best.marginals
+
+    def _miss(self, point: _Point) -> float:
+        """The largest part of the gradient that no bound on a multiplier excuses."""
+        at_bound = np.where(point.gradient > 0, self._least, self._most) == point.multipliers
+        return float(np.abs(np.where(at_bound, 0.0, point.gradient)).max())
+
+    def _step(self, point: _Point, hessian: Floats, damping: float) -> Floats:
+        curvatures, axes = np.linalg.eigh(hessian)
+        roots = np.sqrt(np.maximum(curvatures, 0) + max(damping, 1e-17 * curvatures[-1], 1e-30))
+        aim = -(axes.T @ point.gradient) / roots
+        step: Floats = axes @ (aim / roots)
+        room = self._least - point.multipliers, self._most - point.multipliers
+        if (step < room[0]).any() or (step > room[1]).any():
+            size = np.linalg.norm(aim)
+            scaled = room[0] / size, room[1] / size
+            step = size * lsq_linear(roots[:, None] * axes.T, aim / size, scaled, "bvls", tol=1e-15).x
+            step = np.where(np.isclose(step, -point.multipliers, rtol=1e-12, atol=0), -point.multipliers, step)
+        return step
+
+    def _at(self, multipliers: Floats) -> _Point:
+        """One forward and backward pass, in logarithms."""
+        table = self._table
+        scores = table.combination(multipliers[: self._n_rows])
+        if self._has_means:
+            scores += multipliers[self._n_rows :, None] * table.positions
+        both = np.stack([scores, scores[::-1, ::-1]], axis=1)
+        summed = np.empty_like(both)
+        for date in range(len(both)):
+            if date:
+                both[date] += summed[date - 1]
+            np.logaddexp.accumulate(both[date], axis=1, out=summed[date])
+        logs = both[:, 0] + both[::-1, 1, ::-1] - scores
+        marginals = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), _LOG_FLOOR))
+        marginals /= marginals.sum(axis=1, keepdims=True)
+        means = table.expected(marginals) - table.constants
+        if self._has_means:
+            means = np.append(means, marginals @ table.positions)
+        value = summed[-1, 0, -1] + multipliers @ self._offsets
+        return _Point(multipliers, float(value), means + self._offsets, both[:, 0], summed[:, 0], marginals)
+
+    def _covariance(self, point: _Point) -> Floats:
+        """The payoffs' covariance, carrying forward the mean of what has been paid, given the state.
+
+        From one date to the next that mean is a running average over the lower states, with the
+        weights of the paths that end in them: a recurrence, solved as a bidiagonal system.
+        """
+        table, n_rows = self._table, self._n_rows
+        n_states = len(table.positions)
+        shares = np.exp(np.maximum(point.log_up_to - point.log_below, _LOG_FLOOR))
+        band, states = np.ones((2, n_states), order="F"), np.arange(n_states)
+        half = np.zeros((len(self._offsets), len(self._offsets)))
+        past = np.zeros((n_states, len(self._offsets)), order="F")
+        paid = np.zeros((n_states, n_rows + self._has_means), order="F")
+        for date, law in enumerate(point.marginals):
+            paid[:, n_rows:] = table.positions[:, None]
+            paid[:, :n_rows] = table.at(np.array([date]), states)
+            paid -= law @ paid
+            width = n_rows + (date + 1) * self._has_means
+            own = np.append(np.arange(n_rows), np.arange(width - self._has_means, width))
+            seen, weighted = past[:, :width], paid.T * law
+            half[own, :width] += weighted @ seen
+            half[own[:, None], own] += weighted @ paid / 2
+            seen[:, own] += paid
+            seen *= shares[date, :, None]
+            band[1, :-1] = shares[date, 1:] - 1
+            seen[:] = dtbtrs(band, seen, uplo="L", diag="U", overwrite_b=True)[0]
+        return half + half.T

@@ -1,0 +1,136 @@
+"""The default engine: distances and ranges by generating paths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdo_xl.arrays import Floats
+from cdo_xl.payoff import Payoff
+from cdo_xl.solver.program import FITS, VANISHED, WIDEST_GAP, Duals, Extreme, Goal, Nearest, Program, Range, Support, unproved
+from cdo_xl.solver.search import Outcome, Search
+from cdo_xl.solver.states import Binomial
+
+_GAP = 1e-8
+_GAP_IN_THE_LIMIT = 2e-7
+"""How close a search tries to bring its model and its proof."""
+
+_PENALTIES = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8)
+_FIRST_STATES = (0.02, 0.06, 0.15)
+
+
+@dataclass(frozen=True)
+class PathEngine:
+    """See `cdo_xl.solver.program.Engine`."""
+
+    def nearest(self, program: Program, extras: Sequence[Payoff] = ()) -> Nearest:
+        """Minimise the sum of the misses on the rows that are not firm."""
+        search = _started(program)
+        search.aim(extras)
+        return _nearest(search, program, (), len(extras))
+
+    def ranges(self, program: Program, goals: Sequence[Goal], hints: Sequence[Range] = ()) -> list[Range]:
+        """Bound each goal: all the low ends, then all the high ends, since like ends have like models."""
+        search = _started(program)
+        whole = _nearest(search, program, (), 0)
+        search.anchor()
+        fits: dict[tuple[int, ...], Nearest] = {}
+        for without in dict.fromkeys(goal.without for goal in goals):
+            fits[without] = whole
+            if without and not whole.fits:
+                fits[without] = _nearest(search, program, without, 0)
+                search.anchor()
+        solvable = [number for number, goal in enumerate(goals) if fits[goal.without].decided()]
+        ends: dict[tuple[int, int], Extreme] = {}
+        guess, stretched_for = 0.0, None
+        for number, side in [(n, 0) for n in solvable] + [(n, 1) for n in reversed(solvable)]:
+            goal = goals[number]
+            if fits[goal.without] is not stretched_for:
+                stretched_for = fits[goal.without]
+                search.limit(*program.limits(stretched_for.misses))
+            search.aim([goal.numerator, goal.denominator] if goal.denominator else [goal.numerator])
+            if hints and (hint := hints[number]):
+                search.suggest(hint[side].support)
+                guess = hint[side].value
+            ends[number, side] = _extreme(search, program, goal, 1 - 2 * side, guess)
+            guess = ends[number, side].value
+        return [(ends[n, 0], ends[n, 1]) if (n, 0) in ends else None for n in range(len(goals))]
+
+
+def _started(program: Program) -> Search:
+    search = Search(program)
+    dates = np.arange(program.n_dates)
+    search.suggest(Support(np.repeat(dates, len(_FIRST_STATES)), np.tile(_FIRST_STATES, len(dates))))
+    return search
+
+
+def _nearest(search: Search, program: Program, without: tuple[int, ...], n_extras: int) -> Nearest:
+    """The nearest model, with the penalty on the firm rows raised until they hold."""
+    firm = np.array([row.firm for row in program.rows])
+    nothing = np.zeros(len(firm) + n_extras)
+
+    def least(penalties: Floats) -> Outcome:
+        penalties[list(without)] = 0
+        return search.minimise(lambda means, paid: nothing, nothing, penalties, _GAP)
+
+    def result(outcome: Outcome, distance: float) -> Nearest:
+        if not outcome.value - outcome.floor <= WIDEST_GAP:
+            raise unproved("the distance did not converge")
+        extras = outcome.means[len(firm) :]
+        return Nearest(distance, outcome.floor, outcome.misses, extras, outcome.duals, outcome.support)
+
+    for penalty in _PENALTIES:
+        outcome = least(np.where(firm, penalty, 1.0))
+        if np.abs(outcome.misses[firm]).sum() <= _GAP / 10:
+            return result(outcome, float(np.abs(outcome.misses).sum()))
+        if penalty == _PENALTIES[0] and (alone := least(firm.astype(float))).floor > _GAP / 10:
+            return result(alone, np.inf)
+    raise unproved("the index could not be held fixed")
+
+
+class _Ratio:
+    """Dinkelbach's objective ``sign * (numerator - ratio * denominator)``, scaled to stay finite."""
+
+    def __init__(self, n_rows: int, sign: int, guess: float, gap: float) -> None:
+        self._zeros, self._sign, self._gap = np.zeros(n_rows), sign, gap
+        self.amounts = self._towards(guess if np.isfinite(guess) else 0.0, 1.0)
+
+    def __call__(self, means: Floats, paid: float) -> Floats:
+        if abs(self.amounts @ means + paid) > self._gap:
+            self.amounts = self._towards(means[-2] + self._sign * paid, max(means[-1], 0.0))
+        return self.amounts
+
+    def _towards(self, numerator: float, denominator: float) -> Floats:
+        direction = np.array([denominator, -numerator]) / max(abs(numerator), denominator, 1e-300)
+        return np.append(self._zeros, self._sign * direction)
+
+
+def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: float) -> Extreme:
+    """The low end (sign 1) or high end (sign -1), with the penalty raised until the model fits."""
+    n_rows = len(program.rows)
+    gap = _GAP_IN_THE_LIMIT if isinstance(program.states, Binomial) else _GAP
+    linear, ratio = np.append(np.zeros(n_rows), sign), _Ratio(n_rows, sign, guess, gap)
+    for penalty in _PENALTIES:
+        penalties = np.full(n_rows, penalty)
+        penalties[list(goal.without)] = 0
+        if goal.denominator:
+            outcome = search.minimise(ratio, ratio.amounts, penalties, gap)
+        else:
+            outcome = search.minimise(lambda means, paid: linear, linear, penalties, gap)
+        if np.abs(outcome.misses).sum() <= FITS:
+            break
+    else:
+        raise unproved("no model attains the bound")
+    if not outcome.value - outcome.floor <= WIDEST_GAP:
+        raise unproved("the bound did not converge")
+    if not goal.denominator:
+        return Extreme(sign * outcome.floor, outcome.duals, outcome.support)
+    if outcome.amounts is not ratio.amounts:
+        raise unproved("the spread did not converge")
+    numerator, denominator = outcome.means[-2:]
+    on_numerator, on_denominator = sign * outcome.amounts[-2:]
+    if min(denominator, on_numerator) <= VANISHED:
+        return Extreme(float(np.copysign(np.inf, numerator)), outcome.duals, outcome.support)
+    value = (sign * outcome.floor / denominator - on_denominator) / on_numerator
+    duals = Duals(outcome.duals.rows / on_numerator, outcome.duals.means / on_numerator)
+    return Extreme(float(value), duals, outcome.support)

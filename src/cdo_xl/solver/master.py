@@ -1,0 +1,163 @@
+"""The small linear program, kept alive in HiGHS, that mixes the paths found so far.
+
+It holds nodes, which are pairs of date and state, and so mixes every path that can be pieced together
+from them. A node has one column, its probability, and one row, which keeps the probability of that state
+or worse from falling at the next date. The first state needs no node: it takes what is left.
+"""
+
+import highspy
+import numpy as np
+
+from cdo_xl.arrays import Flags, Floats, Ints
+from cdo_xl.solver.program import unproved
+from cdo_xl.solver.table import Table
+
+_PRIMAL, _DUAL = 4, 1
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_strategy": _PRIMAL,
+    "simplex_scale_strategy": 0,
+    "simplex_iteration_limit": 200_000,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+_RESCUES: tuple[dict[str, object], ...] = (
+    {"primal_simplex_bound_perturbation_multiplier": 1.0},
+    {"simplex_strategy": _DUAL},
+    {"simplex_strategy": _DUAL, "simplex_scale_strategy": 2, "dual_feasibility_tolerance": 1e-9},
+    {"presolve": "on", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-8},
+)
+
+
+class Master:
+    """Rows first: the program's, then the means', then the nodes'. Two slack columns a row, then nodes."""
+
+    def __init__(self, constants: Floats, means: Floats | None) -> None:
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
+        self._configure(_OPTIONS)
+        self._constants = constants
+        self._n_rows = len(constants)
+        self._has_means = means is not None
+        fixed = np.append(-constants, [] if means is None else means)
+        self._n_fixed = len(fixed)
+        self._highs.addRows(len(fixed), fixed, fixed, 0, np.zeros(len(fixed), np.int32), [], [])
+        slacks = np.arange(2 * self._n_rows, dtype=np.int32)
+        zeros, signs = np.zeros(len(slacks)), 1.0 - 2 * (slacks % 2)
+        self._highs.addCols(len(slacks), zeros, zeros, zeros + np.inf, len(slacks), slacks, slacks // 2, signs)
+        self.dates: Ints = np.zeros(0, np.intp)
+        self.positions: Floats = np.zeros(0)
+        self.masses: Floats = np.zeros(0)
+        self._kept: Flags = np.zeros(0, bool)
+
+    def limit(self, low: Floats, high: Floats) -> None:
+        """Set the least and greatest mean of each row."""
+        for row, (least, most) in enumerate(zip(low - self._constants, high - self._constants, strict=True)):
+            self._highs.changeRowBounds(row, least, most)
+
+    def states(self, table: Table) -> Ints:
+        """Where the nodes lie among the table's states."""
+        return np.searchsorted(table.positions, self.positions)
+
+    def add(self, table: Table, wanted: Flags) -> int:
+        """Add the wanted dates and states that are not nodes yet, and return how many that was."""
+        n_dates, n_states = wanted.shape
+        old_states = self.states(table)
+        wanted[self.dates, old_states] = False
+        wanted[:, 0] = False
+        dates, states = np.nonzero(wanted)
+        if not len(dates):
+            return 0
+        old_keys, keys = self.dates * n_states + old_states, dates * n_states + states
+        floors, zeros = keys - states, np.zeros(len(keys))
+
+        # A column enters the rows of its own state and lower ones, at its date and the date before.
+        owner, entry, value = _spans(old_keys, floors, keys + 1, -n_states)
+        coefficients = table.at(dates, states)[:, : self._n_rows]
+        own, row = np.nonzero(coefficients)
+        parts = [(own, row, coefficients[own, row]), (owner, entry + self._n_fixed, value)]
+        if self._has_means:
+            parts.append((np.arange(len(keys)), self._n_rows + dates, table.positions[states]))
+        owner, entry, value = (np.concatenate(part) for part in zip(*parts, strict=True))
+        order = np.argsort(owner, kind="stable")
+        packed = _packed(len(keys), owner[order], entry[order], value[order])
+        self._highs.addCols(len(keys), zeros, zeros, zeros + np.inf, *packed)
+
+        # A row takes in the columns of its own state and higher ones, at its date and the next.
+        owner, entry, value = _spans(np.append(old_keys, keys), keys, floors + n_states, n_states)
+        packed = _packed(len(keys), owner, entry + 2 * self._n_rows, value)
+        self._highs.addRows(len(keys), zeros - np.inf, zeros + (dates == n_dates - 1), *packed)
+
+        self.dates = np.append(self.dates, dates)
+        self.positions = np.append(self.positions, table.positions[states])
+        self.masses = np.append(self.masses, zeros)
+        self._kept = np.append(self._kept, np.zeros(len(keys), bool))
+        return len(keys)
+
+    def solve(self, penalties: Floats, costs: Floats) -> tuple[Floats, Floats]:
+        """Minimise the nodes' costs plus each row's penalty on its miss.
+
+        Sets `masses`, the nodes' probabilities, and returns the multipliers of the rows and of the means.
+        """
+        costs = np.append(np.repeat(penalties, 2), costs)
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self._run()
+        solution = self._highs.getSolution()
+        duals = np.array(solution.row_dual[: self._n_fixed])
+        self.masses = np.array(solution.col_value[2 * self._n_rows :])
+        if not (solution.dual_valid and np.isfinite(duals).all() and np.isfinite(self.masses).all()):
+            raise unproved("HiGHS gave no solution")
+        return duals[: self._n_rows], duals[self._n_rows :]
+
+    def keep(self, nodes: Flags) -> None:
+        """Exempt these nodes from pruning."""
+        self._kept |= nodes
+
+    def prune(self) -> None:
+        """Drop the nodes that play no part in the last solution, which stays the solver's start."""
+        status, basic = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return
+        idle = np.zeros(len(self.dates), bool)
+        rows = -1 - basic[basic < -self._n_fixed] - self._n_fixed
+        idle[rows] = True
+        idle[basic[basic >= 2 * self._n_rows] - 2 * self._n_rows] = False
+        idle &= ~self._kept
+        nodes = np.flatnonzero(idle).astype(np.int32)
+        self._highs.deleteCols(len(nodes), nodes + 2 * self._n_rows)
+        self._highs.deleteRows(len(nodes), nodes + self._n_fixed)
+        self.dates, self.positions = self.dates[~idle], self.positions[~idle]
+        self.masses, self._kept = self.masses[~idle], self._kept[~idle]
+
+    def _run(self) -> None:
+        """Solve from the last basis; if that fails, afresh in other ways. The caller checks the result."""
+        self._highs.run()
+        for options in _RESCUES:
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return
+            self._highs.clearSolver()
+            self._configure(options)
+            self._highs.run()
+            self._configure(_OPTIONS)
+
+    def _configure(self, options: dict[str, object]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+
+def _spans(keys: Ints, starts: Ints, stops: Ints, shift: int) -> tuple[Ints, Ints, Floats]:
+    """Sparse entries: 1 for each key in a span, and -1 for each key in the span moved by `shift`."""
+    order = np.argsort(keys)
+    edges = np.array([starts, stops, starts + shift, stops + shift]).T.reshape(-1, 2)
+    first, last = np.searchsorted(keys[order], edges).T
+    lengths = last - first
+    span = np.repeat(np.arange(len(lengths)), lengths)
+    entry = order[np.arange(len(span)) + (last - np.cumsum(lengths))[span]]
+    return span // 2, entry, 1.0 - 2 * (span % 2)
+
+
+def _packed(count: int, owner: Ints, entry: Ints, value: Floats) -> tuple[object, ...]:
+    """Entries sorted by owner, in the compressed form that HiGHS takes."""
+    return len(value), np.searchsorted(owner, np.arange(count)).astype(np.int32), entry.astype(np.int32), value

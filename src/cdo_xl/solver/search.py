@@ -1,0 +1,156 @@
+"""One minimisation over all mixtures of paths, by adding the paths that the master's duals call for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdo_xl.arrays import Flags, Floats, Ints
+from cdo_xl.payoff import Payoff
+from cdo_xl.solver import proof
+from cdo_xl.solver.master import Master
+from cdo_xl.solver.paths import Cheapest
+from cdo_xl.solver.program import FITS, Duals, Program, Support
+from cdo_xl.solver.states import Binomial
+from cdo_xl.solver.table import Table
+
+_ROUNDS = 300
+_GRID_LIMIT = 30_000
+_SPLIT = np.arange(1, 6) / 6
+
+Objective = Callable[[Floats, float], Floats]
+"""Gives the amounts of the table's payoffs to minimise, from a model's means and the penalty it pays."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A checked model, and a proved floor under the penalised objective `amounts`."""
+
+    amounts: Floats
+    means: Floats
+    misses: Floats
+    value: float
+    floor: float
+    duals: Duals
+    support: Support
+
+
+class Search:
+    """A master program and the table that its nodes come from."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._continuous = isinstance(program.states, Binomial)
+        self._rows = self._table = Table.of([row.payoff for row in program.rows], program.states)
+        self._master = Master(self._rows.constants, program.means)
+        self.limit(*program.limits())
+        self._pruned_at = 0
+        top = np.zeros((program.n_dates, len(self._rows.positions)), bool)
+        top[:, -1] = True  # With the last state at every date, any default curve can be met.
+        self._master.keep(np.ones(self._master.add(self._table, top), bool))
+
+    def limit(self, low: Floats, high: Floats) -> None:
+        """Set the least and greatest mean that each row allows."""
+        self._limits = low, high
+        self._master.limit(low, high)
+
+    def aim(self, payoffs: Sequence[Payoff]) -> None:
+        """Put these payoffs after the rows in the table, in place of any earlier ones."""
+        self._table = self._rows.beside(Table.of(payoffs, self._program.states)) if payoffs else self._rows
+        self._prune(slack=1.0)
+        if self._continuous:
+            self._table = self._table.refined(self._master.positions)
+
+    def suggest(self, support: Support) -> None:
+        """Add the nodes on both sides of these positions."""
+        grid = self._table.positions
+        wanted = np.zeros((self._program.n_dates, len(grid)), bool)
+        wanted[support.dates, np.searchsorted(grid, support.positions - 1e-12)] = True
+        wanted[support.dates, np.searchsorted(grid, support.positions + 1e-12) - 1] = True
+        self._master.add(self._table, wanted)
+
+    def anchor(self) -> None:
+        """Keep the last model's nodes for good, so that later searches can always fall back on it."""
+        self._master.keep(self._master.masses > 0)
+
+    def minimise(self, objective: Objective, start: Floats, penalties: Floats, gap: float) -> Outcome:
+        """Search until the model's objective is within `gap` of the floor, or no path helps any more.
+
+        A row without a penalty is left out.
+        """
+        amounts, best = start, np.inf
+        for _ in range(_ROUNDS):
+            states = self._master.states(self._table)
+            costs = self._table.at(self._master.dates, states) @ amounts
+            on_rows, on_means = self._master.solve(penalties, costs)
+            means, misses = self._checked(states)
+            misses[penalties == 0] = 0
+            paid = float(penalties @ np.abs(misses))
+            value = float(amounts @ means) + paid
+            duals = proof.valid_duals(np.clip(on_rows, -penalties, penalties), on_means, *self._limits)
+            if not amounts.any() and value <= gap / 100:  # Nothing beats a model without misses.
+                floor, wanted, duals = 0.0, None, Duals(0 * on_rows, 0 * on_means)
+            else:
+                floor, wanted = self._price(amounts, duals, value, gap)
+            used = self._master.masses > 1e-12
+            support = Support(self._master.dates[used], self._master.positions[used])
+            outcome = Outcome(amounts, means, misses, value, floor, duals, support)
+            amounts = objective(means, paid)
+            if value < best - gap:
+                best = value
+                self._prune(slack=3.0)
+            grew = wanted is not None and self._grow(*wanted)
+            if not grew and amounts is outcome.amounts:
+                break
+        return outcome
+
+    def _checked(self, states: Ints) -> tuple[Floats, Floats]:
+        """The payoffs' means, and the misses on the rows, in the master's model made valid."""
+        used = self._master.masses > 0
+        distinct, column = np.unique(np.append(states[used], 0), return_inverse=True)
+        masses = np.zeros((self._program.n_dates, len(distinct)))
+        masses[self._master.dates[used], column[:-1]] = self._master.masses[used]
+        means = proof.checked_means(self._table.on(distinct), masses, self._program.means, FITS / 10)
+        on_rows = means[: len(self._program.rows)]
+        return means, on_rows - np.clip(on_rows, *self._limits)
+
+    def _price(
+        self, amounts: Floats, duals: Duals, value: float, gap: float
+    ) -> tuple[float, tuple[Flags, Floats] | None]:
+        """The floor that `duals` prove and, if it is too far under `value`, the nodes and grid to add."""
+        net, costs, constant = proof.lagrangian(self._table, amounts, duals, self._limits, self._program.means)
+        paths = Cheapest.of(costs)
+        floor, enough, finer = constant + paths.cost, value - constant - gap, np.zeros(0)
+        if self._continuous:
+            # Rounding a path to the grid at random, by one coin for all dates, keeps it non-decreasing
+            # and gives it the chord's value on average. So charging each state its cells' sag is safe.
+            sag = self._table.sag(net)
+            charge = np.maximum(np.pad(sag, ((0, 0), (1, 0))), np.pad(sag, ((0, 0), (0, 1))))
+            cautious = Cheapest.of(costs - charge)
+            floor = constant + cautious.cost
+            if value - constant - paths.cost < max(gap, paths.cost - cautious.cost):
+                finer = self._finer(cautious.through < enough, sag > gap / (4 * len(costs)))
+        if floor >= value - gap:
+            return floor, None
+        return floor, (paths.promising(enough + gap / 2), finer)
+
+    def _finer(self, doubtful: Flags, coarse: Flags) -> Floats:
+        """Points that split the cells in which a cheaper path could hide."""
+        grid = self._table.positions
+        cells = np.flatnonzero(((doubtful[:, :-1] | doubtful[:, 1:]) & coarse).any(axis=0))
+        if len(grid) + len(cells) * len(_SPLIT) > _GRID_LIMIT:
+            return np.zeros(0)
+        return np.ravel(grid[cells, None] + np.diff(grid)[cells, None] * _SPLIT)
+
+    def _grow(self, wanted: Flags, finer: Floats) -> bool:
+        added = self._master.add(self._table, wanted)
+        if len(finer):
+            self._table = self._table.refined(finer)
+        return bool(added or len(finer))
+
+    def _prune(self, slack: float) -> None:
+        """Prune once the master has outgrown its size after the last pruning by this factor."""
+        outgrown = len(self._master.dates) > slack * max(self._pruned_at, 4 * self._program.n_dates)
+        if outgrown and self._master.masses.any():
+            self._master.prune()
+            self._pruned_at = len(self._master.dates)
