@@ -1,1 +1,62 @@
-"""Arbitrage checks, price bounds, hedges and risk for credit index tranches."""
+"""Arbitrage checks, price bounds, hedges and risk for credit index tranches.
+
+The names below are the Python API. Everything is in decimals: 3% is 0.03 and 58 bp is 0.0058.
+
+Examples
+--------
+>>> quotes = [Quote(0.00, 0.03, upfront=0.28438, running=0.01), Quote(0.06, 0.12, running=0.010632)]
+>>> check_weak(quotes, Market(index_spread=0.0058, rate=0.02417, maturity=5)).verdict
+'COMPATIBLE'
+"""
+
+from cdo_xl.analytics.backtesting import backtest
+from cdo_xl.analytics.bounds import basket_bounds, claim_bounds, payment_times, tranche_bounds
+from cdo_xl.analytics.compatibility import check_strong, check_weak
+from cdo_xl.analytics.correlation import implied_correlations
+from cdo_xl.analytics.hedging import deltas
+from cdo_xl.analytics.ranges import strong_ranges
+from cdo_xl.analytics.risk import npv_distribution
+from cdo_xl.analytics.trades import arbitrage, static_hedge
+from cdo_xl.cache import clear_cache
+from cdo_xl.errors import CdoError, IncompatibleError, InputError, SolverError
+from cdo_xl.market.contracts import Day, IndexQuote, Position, Quote, Target
+from cdo_xl.market.terms import Market
+from cdo_xl.models.exchangeable import ExchangeableCopula
+from cdo_xl.models.fitting import fit
+from cdo_xl.models.gamma import GammaCopula
+from cdo_xl.tables.reading.files import read_file
+from cdo_xl.tables.reading.history import read_history
+from cdo_xl.tables.reading.inputs import read_inputs
+
+__all__ = [
+    "CdoError",
+    "Day",
+    "ExchangeableCopula",
+    "GammaCopula",
+    "IncompatibleError",
+    "IndexQuote",
+    "InputError",
+    "Market",
+    "Position",
+    "Quote",
+    "SolverError",
+    "Target",
+    "arbitrage",
+    "backtest",
+    "basket_bounds",
+    "check_strong",
+    "check_weak",
+    "claim_bounds",
+    "clear_cache",
+    "deltas",
+    "fit",
+    "implied_correlations",
+    "npv_distribution",
+    "payment_times",
+    "read_file",
+    "read_history",
+    "read_inputs",
+    "static_hedge",
+    "strong_ranges",
+    "tranche_bounds",
+]

@@ -96,7 +96,15 @@ def tranche_bounds(
         raise InputError("The targets must be Target objects.")
     years = {each: calibration.maturity_of(each) for each in dict.fromkeys(t.maturity for t in targets)}
     contracts = [
-        _Contract(years[t.maturity], t.names or market.names, t.running is None, t.running or 0.0, 0, t.attach, t.detach)
+        _Contract(
+            years[t.maturity],
+            t.names or market.names,
+            t.running is None,
+            t.running or 0.0,
+            0,
+            t.attach,
+            t.detach,
+        )
         for t in targets
     ]
     found, repaired = _solve(calibration, contracts, model, resolution, engine_named(engine))
@@ -190,7 +198,11 @@ def _model_for(names: int, market: Market, model: Model | None) -> Model:
 
 
 def _solve(
-    calibration: Calibration, contracts: list[_Contract], model: Model | None, resolution: int | None, engine: Engine
+    calibration: Calibration,
+    contracts: list[_Contract],
+    model: Model | None,
+    resolution: int | None,
+    engine: Engine,
 ) -> tuple[dict[_Contract, tuple[Model, float, float]], bool]:
     """Bound the contracts in batches that share a model and a maturity. Also says if any needed repair."""
     resolution = None if resolution is None else limits.RESOLUTION.count(resolution)
@@ -204,7 +216,9 @@ def _solve(
         repaired |= used != calibration
         for start in range(0, len(group), _BATCH):
             batch = tuple(group[start : start + _BATCH])
-            for contract, pair in zip(batch, _batch(used.covering([years]), states, batch, engine), strict=True):
+            for contract, pair in zip(
+                batch, _batch(used.covering([years]), states, batch, engine), strict=True
+            ):
                 found[contract] = (kind, *pair)
     return found, repaired
 

@@ -18,6 +18,7 @@ from cdo_xl.solver.states import BetaBinomial
 
 Verdict: TypeAlias = Literal["COMPATIBLE", "INCOMPATIBLE", "UNDECIDED"]
 
+REPAIRED = "use repaired quotes"
 INDEX_CONTRADICTS = "No default curve reprices the index quotes themselves, whatever the tranches."
 
 
@@ -72,7 +73,11 @@ def check_weak(
     calibration, places = calibrate(quotes, market)
     solver, states = engine_named(engine), calibration.states("weak")
     nearest = nearest_model(calibration, states, solver)
-    note = "A model fits every quote: there is no arbitrage." if nearest.decided() else _blame(calibration, solver)
+    note = (
+        "A model fits every quote: there is no arbitrage."
+        if nearest.decided()
+        else _blame(calibration, solver)
+    )
     prices = nearest_prices(calibration, states, solver)
     (ranges,) = quote_ranges(calibration, (states,), solver)
     rows = tuple(WeakRange(*quote_of(calibration, place), *ranges[place], prices[place]) for place in places)
@@ -80,12 +85,18 @@ def check_weak(
 
 
 def check_strong(
-    quotes: Sequence[Quote], market: Market, resolution: int | None = None, *, engine: EngineName | Engine = "paths"
+    quotes: Sequence[Quote],
+    market: Market,
+    resolution: int | None = None,
+    *,
+    engine: EngineName | Engine = "paths",
 ) -> StrongCheck:
     """Whether a conditionally i.i.d. model fits: one at N = `resolution`, or by default any at all."""
     calibration, places = calibrate(quotes, market)
     solver = engine_named(engine)
-    states = calibration.states("strong", first_resolution(calibration, solver) if resolution is None else resolution)
+    states = calibration.states(
+        "strong", first_resolution(calibration, solver) if resolution is None else resolution
+    )
     nearest = nearest_model(calibration, states, solver)
     tried = states.resolution if isinstance(states, BetaBinomial) else None
     if nearest.fits and tried:
@@ -100,6 +111,8 @@ def check_strong(
         note = f"No gamma-distorted copula with N = {tried} fits. Leave out the resolution to try every N."
     else:
         note = "No conditionally i.i.d. model fits, at any N. Other models do, so there is no arbitrage."
+    if market.if_incompatible == "repair" and not (nearest.fits and tried) and REPAIRED not in note:
+        note += f" Strong fits {REPAIRED}." if nearest.fits else f" Strong bounds and fits {REPAIRED}."
     prices = nearest_prices(calibration, states, solver)
     rows = tuple(NearestQuote(*quote_of(calibration, place), prices[place]) for place in places)
     return StrongCheck(rows, *_outcome(nearest), note, tried if nearest.fits else None)
@@ -126,5 +139,5 @@ def _blame(calibration: Calibration, engine: Engine) -> str:
     else:
         note = "No model fits these quotes. CDO_ARBITRAGE gives the trade."
     if calibration.market.if_incompatible == "repair":
-        note += " Bounds, deltas and fits use repaired quotes."
+        note += f" Bounds, deltas and fits {REPAIRED}."
     return note

@@ -65,7 +65,9 @@ def quote_ranges(
 ) -> tuple[tuple[Ends, ...], ...]:
     """Every quote's range on each kind of states in turn, each solve starting from the one before."""
     goals = [
-        price_goal(legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n))
+        price_goal(
+            legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n)
+        )
         for n, (quote, legs) in enumerate(zip(calibration.quotes, calibration.legs, strict=True))
     ]
     blocks = []
@@ -74,14 +76,18 @@ def quote_ranges(
         ranges = engine.ranges(calibration.program(each), goals, ranges)
         blocks.append(
             tuple(
-                (None, None) if found is None else ends(found[0].value, found[1].value, spread=goal.denominator is not None)
+                (None, None)
+                if found is None
+                else ends(found[0].value, found[1].value, spread=goal.denominator is not None)
                 for found, goal in zip(ranges, goals, strict=True)
             )
         )
     return tuple(blocks)
 
 
-def price_goal(legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()) -> Goal:
+def price_goal(
+    legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()
+) -> Goal:
     """The upfront at a given `running` spread or, without one, the spread at a given `upfront`."""
     if running is not None:
         return Goal(legs.value(0.0, running), None, without)

@@ -98,7 +98,11 @@ class NpvDistribution(FittedRows[NpvSummary]):
 
 
 def npv_distribution(
-    quotes: Sequence[Quote], market: Market, positions: Iterable[Position], paths: int = 100_000, seed: int = 1
+    quotes: Sequence[Quote],
+    market: Market,
+    positions: Iterable[Position],
+    paths: int = 100_000,
+    seed: int = 1,
 ) -> NpvDistribution:
     """Simulate a book of tranches and index under the strong fit, or the weak one where there is none.
 
@@ -111,7 +115,9 @@ def npv_distribution(
     if not book or not all(isinstance(position, Position) for position in book):
         raise InputError("Give at least one Position.")
     calibration = calibration.covering(calibration.maturity_of(position.maturity) for position in book)
-    return _simulated(_Simulation(calibration, book, limits.PATHS.count(paths), limits.whole(seed, "Seed", 0)))
+    return _simulated(
+        _Simulation(calibration, book, limits.PATHS.count(paths), limits.whole(seed, "Seed", 0))
+    )
 
 
 @cached
@@ -141,7 +147,9 @@ def _histogram(run: _Simulation, bins: int) -> Rows[Bin]:
     for values, _ in run.values(copula, [total]):
         hits += np.bincount(np.searchsorted(edges[1:-1], values[:, 0], side="right"), minlength=bins)
     shares = (hits / run.paths).tolist()
-    return Rows(tuple(Bin(*edge, share) for edge, share in zip(pairwise(edges.tolist()), shares, strict=True)))
+    return Rows(
+        tuple(Bin(*edge, share) for edge, share in zip(pairwise(edges.tolist()), shares, strict=True))
+    )
 
 
 def _then_their_sum(tables: Iterator[Floats]) -> Iterator[Floats]:
@@ -160,7 +168,10 @@ def _table(calibration: Calibration, position: Position, law: Floats) -> Floats:
     else:
         legs = calibration.pricer.tranche(position.attach, position.detach, years)
         for each, maturity in zip(calibration.quotes, calibration.years, strict=True):
-            if max(abs(each.attach - position.attach), abs(each.detach - position.detach)) < 1e-10 and maturity == years:
+            if (
+                max(abs(each.attach - position.attach), abs(each.detach - position.detach)) < 1e-10
+                and maturity == years
+            ):
                 quote = quote or each
     upfront, running = position.upfront, position.running
     if running is None and upfront is not None:

@@ -117,18 +117,24 @@ def _static_hedge(calibration: Calibration, places: tuple[int, ...], target: Tar
         if math.isinf(end.value):
             continue
         held = _portfolio(covering, places, end.duals)
-        traded = legs.value(0.0, end.value) if target.running is None else legs.value(end.value, target.running)
+        traded = (
+            legs.value(0.0, end.value) if target.running is None else legs.value(end.value, target.running)
+        )
         worst = _worst_value([(sign, traded), *((leg.position, payoff) for leg, payoff in held)])
         if not worst >= -WIDEST_GAP * max(1.0, abs(end.value)):
             raise unproved("the hedge can lose")
-        rows += [HedgeLeg(**vars(leg), side=side) for leg, _ in held if leg.position or leg.attach is not None]
+        rows += [
+            HedgeLeg(**vars(leg), side=side) for leg, _ in held if leg.position or leg.attach is not None
+        ]
     low, high = ends(found[0].value, found[1].value, spread=target.running is None)
     return StaticHedge(tuple(rows), used != calibration, low, high)
 
 
 def _net(calibration: Calibration, duals: Duals, owner: object) -> float:
     """The position in a quote. A positive multiplier sells at the bid, a negative one buys at the ask."""
-    return -sum(float(amount) for amount, each in zip(duals.rows, calibration.owners, strict=True) if each == owner)
+    return -sum(
+        float(amount) for amount, each in zip(duals.rows, calibration.owners, strict=True) if each == owner
+    )
 
 
 def _portfolio(calibration: Calibration, places: Sequence[int], duals: Duals) -> list[tuple[Leg, Payoff]]:

@@ -50,7 +50,10 @@ class ExchangeableCopula(Copula):
         tails = self._tails()
         tails = tails[before] + along[:, None] * (tails[before + 1] - tails[before])
         choices = np.arange(self.names) - np.arange(len(point))[:, None]  # Before this default counts.
-        steps, gains = np.minimum(tails[choices > 0], tails[choices == 0].min()), np.log1p(1 / choices[choices > 0])
+        steps, gains = (
+            np.minimum(tails[choices > 0], tails[choices == 0].min()),
+            np.log1p(1 / choices[choices > 0]),
+        )
         order = np.argsort(-steps)
         edges = np.concatenate([[tails[choices == 0].min()], steps[order], [0.0]])
         all_ways = math.lgamma(self.names + 1) - math.lgamma(self.names - len(point) + 1)

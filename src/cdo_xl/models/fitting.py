@@ -74,7 +74,9 @@ def fit(
         return fit_on(calibration, Counts(market.names))
     resolution = resolution or first_resolution(calibration, PATHS)
     if resolution is None and market.if_incompatible != "repair":
-        usable(calibration, calibration.states("strong"))  # Raises, with the distance, if the limit fails too.
+        usable(
+            calibration, calibration.states("strong")
+        )  # Raises, with the distance, if the limit fails too.
         raise IncompatibleError(
             f"The quotes lie on the edge of the strong models, and no N up to {RESOLUTIONS[-1]:,} fits "
             "them. Set If incompatible to repair, or use the weak model."
@@ -82,21 +84,21 @@ def fit(
     return fit_on(calibration, BetaBinomial(resolution or REPAIR_RESOLUTION))
 
 
-def first_resolution(calibration: Calibration, engine: Engine) -> int | None:
-    """The first of `RESOLUTIONS` at which a strong model fits, if any."""
-    for resolution in RESOLUTIONS:
+def first_resolution(calibration: Calibration, engine: Engine, least: int = RESOLUTIONS[0]) -> int | None:
+    """The first of `RESOLUTIONS`, from `least` on, at which a strong model fits, if any."""
+    for resolution in RESOLUTIONS[RESOLUTIONS.index(least) :]:
         if nearest_model(calibration, BetaBinomial(resolution), engine).fits:
             return resolution
-        if resolution == RESOLUTIONS[0]:  # Before climbing, rule out the hopeless: the cheaper test first.
+        if resolution == least:  # Before climbing, rule out the hopeless: the cheaper test first.
             wider = (calibration.states("weak"), calibration.states("strong"))
             if any(nearest_model(calibration, states, PATHS).refuted for states in wider):
                 break
     return None
 
 
-def working_fit(calibration: Calibration) -> Copula:
-    """The strong fit or, where the quotes have none, the weak one."""
-    resolution = first_resolution(calibration, PATHS)
+def working_fit(calibration: Calibration, least: int = RESOLUTIONS[0]) -> Copula:
+    """The strong fit at an N of at least `least` or, where the quotes have none, the weak one."""
+    resolution = first_resolution(calibration, PATHS, least)
     return fit_on(calibration, BetaBinomial(resolution) if resolution else Counts(calibration.market.names))
 
 

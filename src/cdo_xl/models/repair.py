@@ -35,7 +35,10 @@ def nearest_prices(calibration: Calibration, states: States, engine: Engine) -> 
         nearest = _nearest_the_mids(calibration, states, engine)
     elif nearest.fits:
         return [quote.price for quote in quotes]
-    return [_price(quote, *legs) for quote, legs in zip(quotes, nearest.extras.reshape(-1, 2).tolist(), strict=True)]
+    return [
+        _price(quote, *legs)
+        for quote, legs in zip(quotes, nearest.extras.reshape(-1, 2).tolist(), strict=True)
+    ]
 
 
 def usable(calibration: Calibration, states: States, engine: Engine = PATHS) -> Calibration:

@@ -109,7 +109,9 @@ class _Dual:
             size = np.linalg.norm(aim)
             scaled = room[0] / size, room[1] / size
             step = size * lsq_linear(roots[:, None] * axes.T, aim / size, scaled, "bvls", tol=1e-15).x
-            step = np.where(np.isclose(step, -point.multipliers, rtol=1e-12, atol=0), -point.multipliers, step)
+            step = np.where(
+                np.isclose(step, -point.multipliers, rtol=1e-12, atol=0), -point.multipliers, step
+            )
         return step
 
     def _at(self, multipliers: Floats) -> _Point:

@@ -1,5 +1,6 @@
 """The default engine: distances and ranges by generating paths."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,19 @@ import numpy as np
 
 from cdo_xl.arrays import Floats
 from cdo_xl.payoff import Payoff
-from cdo_xl.solver.program import FITS, VANISHED, WIDEST_GAP, Duals, Extreme, Goal, Nearest, Program, Range, Support, unproved
+from cdo_xl.solver.program import (
+    FITS,
+    VANISHED,
+    WIDEST_GAP,
+    Duals,
+    Extreme,
+    Goal,
+    Nearest,
+    Program,
+    Range,
+    Support,
+    unproved,
+)
 from cdo_xl.solver.search import Outcome, Search
 from cdo_xl.solver.states import Binomial
 
@@ -89,27 +102,39 @@ def _nearest(search: Search, program: Program, without: tuple[int, ...], n_extra
 
 
 class _Ratio:
-    """Dinkelbach's objective ``sign * (numerator - ratio * denominator)``, scaled to stay finite."""
+    """Dinkelbach's objective, ``sign * (a * numerator - b * denominator)`` for the ratio b / a.
+
+    The larger of a and b is 1 in size, so that an infinite ratio is no special case.
+    """
 
     def __init__(self, n_rows: int, sign: int, guess: float, gap: float) -> None:
         self._zeros, self._sign, self._gap = np.zeros(n_rows), sign, gap
-        self.amounts = self._towards(guess if np.isfinite(guess) else 0.0, 1.0)
+        self._aim(guess if np.isfinite(guess) else 0.0, 1.0, 0.0)
 
     def __call__(self, means: Floats, paid: float) -> Floats:
         if abs(self.amounts @ means + paid) > self._gap:
-            self.amounts = self._towards(means[-2] + self._sign * paid, max(means[-1], 0.0))
+            self._aim(means[-2], max(means[-1], 0.0), self._sign * paid)
         return self.amounts
 
-    def _towards(self, numerator: float, denominator: float) -> Floats:
-        direction = np.array([denominator, -numerator]) / max(abs(numerator), denominator, 1e-300)
-        return np.append(self._zeros, self._sign * direction)
+    def _aim(self, numerator: float, denominator: float, charge: float) -> None:
+        """Choose the ratio at which this model's objective, with its penalty, is zero."""
+        if abs(numerator + charge) < denominator:
+            a, b = 1.0, (numerator + charge) / denominator
+        else:
+            b = math.copysign(1.0, numerator + charge)
+            a = min(max((b * denominator - charge) / numerator, 0.0), 1.0) if numerator else 1.0
+        self.amounts: Floats = np.append(self._zeros, [self._sign * a, -self._sign * b])
 
 
 def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: float) -> Extreme:
-    """The low end (sign 1) or high end (sign -1), with the penalty raised until the model fits."""
+    """The low end (sign 1) or high end (sign -1), with the penalty on misses raised until they vanish.
+
+    On the curved boundary of the limit they only shrink, so there a model need only fit.
+    """
     n_rows = len(program.rows)
-    gap = _GAP_IN_THE_LIMIT if isinstance(program.states, Binomial) else _GAP
+    gap, aim = (_GAP_IN_THE_LIMIT, FITS) if isinstance(program.states, Binomial) else (_GAP, FITS / 100)
     linear, ratio = np.append(np.zeros(n_rows), sign), _Ratio(n_rows, sign, guess, gap)
+    accepted = None
     for penalty in _PENALTIES:
         penalties = np.full(n_rows, penalty)
         penalties[list(goal.without)] = 0
@@ -117,20 +142,19 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
             outcome = search.minimise(ratio, ratio.amounts, penalties, gap)
         else:
             outcome = search.minimise(lambda means, paid: linear, linear, penalties, gap)
-        if np.abs(outcome.misses).sum() <= FITS:
+        settled = not goal.denominator or outcome.amounts is ratio.amounts
+        missed, shortfall = np.abs(outcome.misses).sum(), outcome.amounts @ outcome.means - outcome.floor
+        if settled and missed <= FITS and shortfall <= WIDEST_GAP:
+            accepted = outcome
+        if accepted and (missed <= aim or accepted is not outcome):
             break
-    else:
-        raise unproved("no model attains the bound")
-    if not outcome.value - outcome.floor <= WIDEST_GAP:
+    if accepted is None:
         raise unproved("the bound did not converge")
     if not goal.denominator:
-        return Extreme(sign * outcome.floor, outcome.duals, outcome.support)
-    if outcome.amounts is not ratio.amounts:
-        raise unproved("the spread did not converge")
-    numerator, denominator = outcome.means[-2:]
-    on_numerator, on_denominator = sign * outcome.amounts[-2:]
-    if min(denominator, on_numerator) <= VANISHED:
-        return Extreme(float(np.copysign(np.inf, numerator)), outcome.duals, outcome.support)
-    value = (sign * outcome.floor / denominator - on_denominator) / on_numerator
-    duals = Duals(outcome.duals.rows / on_numerator, outcome.duals.means / on_numerator)
-    return Extreme(float(value), duals, outcome.support)
+        return Extreme(sign * accepted.floor, accepted.duals, accepted.support)
+    numerator, denominator = accepted.means[-2:]
+    a, minus_b = sign * accepted.amounts[-2:]
+    if min(denominator, a) <= VANISHED:
+        return Extreme(math.copysign(math.inf, numerator), accepted.duals, accepted.support)
+    duals = Duals(accepted.duals.rows / a, accepted.duals.means / a)
+    return Extreme(float((sign * accepted.floor / denominator - minus_b) / a), duals, accepted.support)

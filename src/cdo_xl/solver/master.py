@@ -46,7 +46,9 @@ class Master:
         self._highs.addRows(len(fixed), fixed, fixed, 0, np.zeros(len(fixed), np.int32), [], [])
         slacks = np.arange(2 * self._n_rows, dtype=np.int32)
         zeros, signs = np.zeros(len(slacks)), 1.0 - 2 * (slacks % 2)
-        self._highs.addCols(len(slacks), zeros, zeros, zeros + np.inf, len(slacks), slacks, slacks // 2, signs)
+        self._highs.addCols(
+            len(slacks), zeros, zeros, zeros + np.inf, len(slacks), slacks, slacks // 2, signs
+        )
         self.dates: Ints = np.zeros(0, np.intp)
         self.positions: Floats = np.zeros(0)
         self.masses: Floats = np.zeros(0)
@@ -115,15 +117,17 @@ class Master:
         """Exempt these nodes from pruning."""
         self._kept |= nodes
 
-    def prune(self) -> None:
-        """Drop the nodes that play no part in the last solution, which stays the solver's start."""
-        status, basic = self._highs.getBasicVariables()
-        if status != highspy.HighsStatus.kOk:
-            return
-        idle = np.zeros(len(self.dates), bool)
-        rows = -1 - basic[basic < -self._n_fixed] - self._n_fixed
-        idle[rows] = True
-        idle[basic[basic >= 2 * self._n_rows] - 2 * self._n_rows] = False
+    def prune(self, *, thoroughly: bool) -> None:
+        """Drop the nodes outside the last basis or, at the price of that basis, all without probability."""
+        idle = self.masses == 0
+        if not thoroughly:
+            status, basic = self._highs.getBasicVariables()
+            if status != highspy.HighsStatus.kOk:
+                return
+            slack_rows = np.zeros(len(self.dates), bool)
+            slack_rows[-1 - basic[basic < -self._n_fixed] - self._n_fixed] = True
+            idle &= slack_rows
+            idle[basic[basic >= 2 * self._n_rows] - 2 * self._n_rows] = False
         idle &= ~self._kept
         nodes = np.flatnonzero(idle).astype(np.int32)
         self._highs.deleteCols(len(nodes), nodes + 2 * self._n_rows)
@@ -160,4 +164,9 @@ def _spans(keys: Ints, starts: Ints, stops: Ints, shift: int) -> tuple[Ints, Int
 
 def _packed(count: int, owner: Ints, entry: Ints, value: Floats) -> tuple[object, ...]:
     """Entries sorted by owner, in the compressed form that HiGHS takes."""
-    return len(value), np.searchsorted(owner, np.arange(count)).astype(np.int32), entry.astype(np.int32), value
+    return (
+        len(value),
+        np.searchsorted(owner, np.arange(count)).astype(np.int32),
+        entry.astype(np.int32),
+        value,
+    )

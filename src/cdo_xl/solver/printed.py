@@ -33,7 +33,12 @@ from cdo_xl.solver.states import Binomial
 from cdo_xl.solver.table import Table
 
 _SETTINGS: dict[str, dict[str, float]] = {
-    "HIGHS": {"time_limit": 600.0, "small_matrix_value": 1e-12},
+    "HIGHS": {
+        "time_limit": 600.0,
+        "small_matrix_value": 1e-12,
+        "dual_feasibility_tolerance": 1e-9,
+        "primal_feasibility_tolerance": 1e-9,
+    },
     "CLARABEL": {"time_limit": 600.0},
 }
 
@@ -85,7 +90,9 @@ class CvxpyEngine:
             raise unproved("CVXPY gave no solution")
         return low, high
 
-    def _extreme(self, program: Program, goal: Goal, limits: tuple[Floats, Floats], sign: int) -> Extreme | None:
+    def _extreme(
+        self, program: Program, goal: Goal, limits: tuple[Floats, Floats], sign: int
+    ) -> Extreme | None:
         """Solve one end. A ratio becomes linear by Charnes and Cooper's change of variables."""
         n_rows = len(program.rows)
         payoffs = [goal.numerator, goal.denominator] if goal.denominator else [goal.numerator]

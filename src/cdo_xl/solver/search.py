@@ -91,7 +91,8 @@ class Search:
             if not amounts.any() and value <= gap / 100:  # Nothing beats a model without misses.
                 floor, wanted, duals = 0.0, None, Duals(0 * on_rows, 0 * on_means)
             else:
-                floor, wanted = self._price(amounts, duals, value, gap)
+                # A model that buys its objective with misses is already beyond the floor by what it pays.
+                floor, wanted = self._price(amounts, duals, value, gap + paid / 2 * amounts.any())
             used = self._master.masses > 1e-12
             support = Support(self._master.dates[used], self._master.positions[used])
             outcome = Outcome(amounts, means, misses, value, floor, duals, support)
@@ -118,7 +119,9 @@ class Search:
         self, amounts: Floats, duals: Duals, value: float, gap: float
     ) -> tuple[float, tuple[Flags, Floats] | None]:
         """The floor that `duals` prove and, if it is too far under `value`, the nodes and grid to add."""
-        net, costs, constant = proof.lagrangian(self._table, amounts, duals, self._limits, self._program.means)
+        net, costs, constant = proof.lagrangian(
+            self._table, amounts, duals, self._limits, self._program.means
+        )
         paths = Cheapest.of(costs)
         floor, enough, finer = constant + paths.cost, value - constant - gap, np.zeros(0)
         if self._continuous:
@@ -152,5 +155,7 @@ class Search:
         """Prune once the master has outgrown its size after the last pruning by this factor."""
         outgrown = len(self._master.dates) > slack * max(self._pruned_at, 4 * self._program.n_dates)
         if outgrown and self._master.masses.any():
-            self._master.prune()
+            self._master.prune(thoroughly=False)
+            if len(self._master.dates) > 3 * (np.count_nonzero(self._master.masses) + self._program.n_dates):
+                self._master.prune(thoroughly=True)
             self._pruned_at = len(self._master.dates)

@@ -41,7 +41,9 @@ def tilted(prior: Floats, positions: Floats, means: Floats) -> Floats:
     raise unproved("the entropy delta did not converge")
 
 
-def _with_means(logs: Floats, positions: Floats, means: Floats, slopes: Floats) -> tuple[Floats, Floats, float]:
+def _with_means(
+    logs: Floats, positions: Floats, means: Floats, slopes: Floats
+) -> tuple[Floats, Floats, float]:
     """Tilt each row to its mean by Newton's method inside a bracket. Returns laws, slopes, dual value."""
     low, high = np.full(len(means), -np.inf), np.full(len(means), np.inf)
     for _ in range(200):

@@ -1,0 +1,58 @@
+"""Put random markets through every function, and report each crash, stall, error or wrong answer.
+
+    python -m benchmarks.soak [--first 0] [--count 2000] [--jobs 2]
+
+Each market is priced from a known model by the tests' own cash flows. A third then have one quote moved,
+so most of those are incompatible and are repaired, and a sixth have one put on the edge of its range.
+"""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from tests.support.scenarios import check_market
+
+STALL_SECONDS = 120
+
+
+def run(seed: int) -> tuple[int, str, float, list[str]]:
+    start = time.perf_counter()
+    kind, problems, slowest = check_market(seed)
+    if slowest[0] > STALL_SECONDS:
+        problems.append(f"stall: {slowest[1]} took {slowest[0]:.0f} s")
+    return seed, kind, time.perf_counter() - start, problems
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--count", type=int, default=2_000)
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    kinds, times, failed = Counter(), [], 0
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for seed, kind, seconds, problems in pool.map(
+            run, range(options.first, options.first + options.count)
+        ):
+            kinds[kind] += 1
+            times.append((seconds, seed))
+            failed += bool(problems)
+            for problem in problems:
+                print(f"seed {seed} ({kind}): {problem}", flush=True)
+    seconds = [each for each, _ in times]
+    print(f"{len(times)} markets {dict(kinds)}, {failed} with a problem")
+    print(
+        f"seconds a market, all functions: median {np.median(seconds):.2f}, 99th percentile {np.quantile(seconds, 0.99):.1f}"
+    )
+    print(
+        "slowest seeds:",
+        ", ".join(f"{seed} ({each:.0f} s)" for each, seed in sorted(times, reverse=True)[:8]),
+    )
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""One reader for ranges, files and DataFrames: a grid of cells, then records, then checked values."""

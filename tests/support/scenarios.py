@@ -1,0 +1,149 @@
+"""One random market through every worksheet function, with what must hold of the answers."""
+
+import time
+
+import numpy as np
+
+from cdo_xl import udfs
+from tests.support.random_markets import random_market
+from tests.support.tables import records, trades_in
+
+SLACK = {"%": 1e-3, "bp": 1e-2}
+
+
+def check_market(seed):
+    """Returns the kind of market, its problems, and the slowest call."""
+    rng = np.random.default_rng(seed)
+    run = _Run(random_market(rng, wild=True), rng)
+    kind = ["priced", "moved", "priced", "edge", "priced", "moved"][seed % 6]
+    if kind != "priced":
+        run.move_a_quote(to_the_edge=kind == "edge")
+    run.check_all(exact=kind == "priced", compatible=kind != "moved")
+    return kind, run.problems, run.slowest
+
+
+def inside(row, price):
+    """Whether a price lies between a row's Low and High, to the accuracy that the product claims."""
+    slack = SLACK[row["Unit"]] + 1e-5 * abs(price)
+    return (row["Low"] == "n/a" or row["Low"] - slack <= price) and (
+        row["High"] == "n/a" or price <= row["High"] + slack
+    )
+
+
+class _Run:
+    def __init__(self, priced, rng):
+        self.priced, self.rng, self.problems, self.slowest = priced, rng, [], (0.0, "")
+        self.quotes, self.market = priced.quotes, [*priced.market, ["If incompatible", "repair"]]
+
+    def call(self, name, *args, first=None, may_say=None):
+        start = time.perf_counter()
+        table = getattr(udfs, name)(first or self.quotes, self.market, *args)
+        self.slowest = max(self.slowest, (time.perf_counter() - start, name))
+        if table[0][0] == "#VALUE!":
+            self.expect(may_say and may_say in table[0][1], f"{name}{args}: {table[0][1]}")
+            return None
+        return table
+
+    def expect(self, holds, problem):
+        if not holds:
+            self.problems.append(problem)
+
+    def move_a_quote(self, to_the_edge):
+        number = int(self.rng.integers(1, len(self.quotes)))
+        check = self.call("CDO_WEAK_CHECK")
+        row = records(check[1:])[number - 1] if check else None
+        if row:
+            price = (
+                row[self.rng.choice(["Low", "High"])]
+                if to_the_edge
+                else row["Market"] * self.rng.uniform(0.5, 1.6)
+            )
+            if price != "n/a" and abs(price) < 50_000:
+                self.quotes[number][2 if row["Unit"] == "%" else 3] = f"{price!r} {row['Unit']}"
+
+    def check_all(self, exact, compatible):
+        weak, strong = self.call("CDO_WEAK_CHECK"), self.call("CDO_STRONG_CHECK")
+        if weak and strong:
+            self.expect(weak[0][0] == "COMPATIBLE" or not compatible, f"weak verdict {weak[0][:2]}")
+            if exact and self.priced.conditionally_iid:
+                self.expect(strong[0][0] == "COMPATIBLE", f"strong verdict {strong[0][:2]}")
+            self.expect(
+                strong[0][1] >= weak[0][1] - 2e-5, f"strong distance {strong[0][1]} < weak {weak[0][1]}"
+            )
+            self.expect(strong[0][0] != "UNDECIDED", f"undecided at {strong[0][1]}")
+            self.check_ranges(weak)
+            self.check_arbitrage(weak)
+        self.check_bounds(exact)
+        self.check_fits(weak)
+        self.call("CDO_IMPLIED_CORR")
+        self.call("CDO_INPUTS")
+
+    def check_ranges(self, weak):
+        outer = records(weak[1:])
+        ranges = self.call("CDO_STRONG_RANGE", [int(self.rng.choice([20, 100, 500])), "limit"])
+        rows = records(ranges) if ranges else []
+        for finite, limit, wide in zip(rows, rows[len(outer) :], outer, strict=False):
+            for inner, around in ((finite, limit), (limit, wide)):
+                ends = [inner[end] for end in ("Low", "High") if inner[end] != "n/a"]
+                self.expect(all(inside(around, end) for end in ends), f"{inner} is not inside {around}")
+
+    def check_arbitrage(self, weak):
+        table = self.call("CDO_ARBITRAGE")
+        if not table:
+            return
+        self.expect(
+            (table[0][0] == "NONE") == (weak[0][0] == "COMPATIBLE"), f"{table[0][0]} but {weak[0][0]}"
+        )
+        self.expect(abs(table[0][1] - weak[0][1]) < 1e-4, f"profit {table[0][1]} but distance {weak[0][1]}")
+        tranches = [tuple(row[:2]) for row in self.quotes[1:]]
+        if table[2:] and self.priced.terms.names <= 150 and len(set(tranches)) == len(tranches):
+            terms, trades = self.priced.terms, trades_in(table[1:], self.quotes)
+            worst = 100 * terms.replay(trades, terms.worst_path(trades)[None])[0]
+            self.expect(abs(worst - table[0][1]) < 1e-5, f"the trade makes {worst}, not {table[0][1]}")
+
+    def check_bounds(self, exact):
+        attach = float(np.round(self.rng.uniform(0, 0.15), 3))
+        detach, running = attach + float(self.rng.choice([0.01, 0.04, 0.3])), self.rng.choice([None, 100])
+        target = [["Attach", "Detach", "Running"], [attach, detach, running]]
+        price = self.priced.price(attach, detach, running)
+        for model in ("weak", "strong"):
+            table = self.call("CDO_NONSTD_BOUNDS", target, model)
+            if table and exact and (model == "weak" or self.priced.conditionally_iid) and price < 1e6:
+                self.expect(inside(records(table)[0], price), f"{model} bounds {table[1]} miss {price}")
+        self.call("CDO_STATIC_HEDGE", target)
+        self.call("CDO_NTD_BOUNDS", int(self.rng.integers(1, 6)), self.rng.choice([None, 10]), running)
+
+    def check_fits(self, weak):
+        table = self.call("CDO_LOSS_DIST")
+        if table and weak:
+            law = np.array([row[2:] for row in table[1:]]).T
+            for (attach, detach, _, running, quoted), row in zip(
+                self.quotes[1:], records(weak[1:]), strict=True
+            ):
+                if "/" not in str(self.quotes) and row["Nearest"] != "n/a":
+                    protection, annuity = self.priced.terms.expected(law, attach, detach)
+                    paid = (
+                        row["Nearest"] / 1e4 * annuity
+                        if quoted == "spread"
+                        else row["Nearest"] / 100 + running / 1e4 * annuity
+                    )
+                    self.expect(abs(protection - paid) < 1e-6, f"the fit misses {row} by {protection - paid}")
+        self.call("CDO_LOSS_DIST", "strong")
+        # Without an index, the tranches can imply a pool that is dead or riskless, which has no spread to bump.
+        deltas = self.call("CDO_DELTA", may_say="cannot be bumped" if self.market[0][1] == "none" else None)
+        self.call(
+            "CDO_NPV_DIST",
+            [["Attach", "Detach", "Notional"], [*self.quotes[1][:2], -1], ["Index", None, 2]],
+            2_000,
+        )
+        if deltas:
+            rows = [
+                [date, self.market[0][1], *row]
+                for date in ("2025-01-06", "2025-01-07")
+                for row in self.quotes[1:]
+            ]
+            self.call(
+                "CDO_BACKTEST",
+                first=[["Date", "Index spread", *self.quotes[0]], *rows],
+                may_say="two different",
+            )
