@@ -13,6 +13,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+
 from tests.support.scenarios import check_market
 
 STALL_SECONDS = 120

@@ -129,10 +129,10 @@ class _Ratio:
 def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: float) -> Extreme:
     """The low end (sign 1) or high end (sign -1), with the penalty on misses raised until they vanish.
 
-    On the curved boundary of the limit they only shrink, so there a model need only fit.
+    If rounding spoils a search at a higher penalty, the last one whose model fitted stands.
     """
     n_rows = len(program.rows)
-    gap, aim = (_GAP_IN_THE_LIMIT, FITS) if isinstance(program.states, Binomial) else (_GAP, FITS / 100)
+    gap = _GAP_IN_THE_LIMIT if isinstance(program.states, Binomial) else _GAP
     linear, ratio = np.append(np.zeros(n_rows), sign), _Ratio(n_rows, sign, guess, gap)
     accepted = None
     for penalty in _PENALTIES:
@@ -146,7 +146,7 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
         missed, shortfall = np.abs(outcome.misses).sum(), outcome.amounts @ outcome.means - outcome.floor
         if settled and missed <= FITS and shortfall <= WIDEST_GAP:
             accepted = outcome
-        if accepted and (missed <= aim or accepted is not outcome):
+        if accepted and (missed <= FITS / 100 or accepted is not outcome):
             break
     if accepted is None:
         raise unproved("the bound did not converge")

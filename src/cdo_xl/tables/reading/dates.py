@@ -9,7 +9,7 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, checked_maturity
 from cdo_xl.tables.reading.grid import Cell, refuse_error, shown
 
-_MONTHS = "january february march april may june july august september october november december".split()
+_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TENOR = re.compile(r"(\d{1,4}(?:[.,]\d+)?)[ -]?(y|yr|yrs|year|years|m|mo|mth|mths|month|months)?", re.ASCII)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from cdo_xl import limits
@@ -21,11 +22,12 @@ from cdo_xl.tables.reading.workbook_files import COMPOUND, ZIP, Book, read_workb
 
 @dataclass(frozen=True)
 class Source:
-    """A file's table, its market rows, and a workbook's named ranges."""
+    """A file's table, its market rows, and a workbook's named ranges. `simulated` if a title says so."""
 
     table: Grid
     market: Grid
     ranges: dict[str, Grid]
+    simulated: bool
 
 
 def read_file(
@@ -50,8 +52,10 @@ def open_source(path: str | os.PathLike[str], table: str) -> Source:
         book = read_workbook(data, path.name)
     else:
         book = Book([read_text_file(data, path.name)], {})
+    titles = [book.ranges["historysource"]] if "historysource" in book.ranges else book.sheets
+    simulated = any("SIMULATED" in str(line) for grid in titles for line in islice(grid.lines.values(), 5))
     if {table, "market"} <= book.ranges.keys():
-        return Source(book.ranges[table], book.ranges["market"], book.ranges)
+        return Source(book.ranges[table], book.ranges["market"], book.ranges, simulated)
     parts = [split_sheet(sheet) for sheet in book.sheets if sheet.lines]
     tables = [rest for _, rest in parts if find_table(rest, QUOTES)] or [
         rest for _, rest in parts if rest.lines
@@ -60,7 +64,7 @@ def open_source(path: str | os.PathLike[str], table: str) -> Source:
     if not tables:
         raise InputError(f"{path.name} has no table of {table}. {QUOTES.advice}")
     market = _only(markets, "market") if markets else Grid(path.name, {})
-    return Source(_only(tables, table), market, book.ranges)
+    return Source(_only(tables, table), market, book.ranges, simulated)
 
 
 def overridden(market: Grid, settings: Mapping[str, object]) -> Grid:

@@ -62,10 +62,14 @@ def _read_xlsx(data: bytes) -> Book:
     grids = {sheet.title: _sheet(sheet, formulas[sheet.title]) for sheet in values.worksheets}
     ranges = {}
     for key, defined in values.defined_names.items():
-        place = re.fullmatch(r"'?(.+?)'?!\$?([A-Z]+)\$?(\d*):\$?([A-Z]+)\$?(\d*)", defined.attr_text or "")
+        place = re.fullmatch(
+            r"'?(.+?)'?!\$?([A-Z]+)\$?(\d*)(?::\$?([A-Z]+)\$?(\d*))?", defined.attr_text or ""
+        )
         if place and (grid := grids.get(place[1].replace("''", "'"))):
-            left, right = (openpyxl.utils.column_index_from_string(place[group]) for group in (2, 4))
-            rows = range(int(place[3] or 1), int(place[5] or 2**20) + 1)
+            left, right = (
+                openpyxl.utils.column_index_from_string(place[group] or place[2]) for group in (2, 4)
+            )
+            rows = range(int(place[3] or 1), int(place[5] or place[3] or 2**20) + 1)
             lines = {
                 r: {c: v for c, v in line.items() if left <= c <= right}
                 for r, line in grid.lines.items()

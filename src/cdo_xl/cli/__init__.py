@@ -1,0 +1,14 @@
+"""The cdo-xl command."""
+
+import typer
+
+from cdo_xl.cli import backtest, report, setup
+
+app = typer.Typer(
+    help="Arbitrage checks, price bounds, hedges and risk for credit index tranches.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (report.report, backtest.backtest, setup.new, setup.install, setup.uninstall, setup.doctor):
+    app.command()(command)

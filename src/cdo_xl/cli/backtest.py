@@ -1,0 +1,97 @@
+"""cdo-xl backtest."""
+
+import contextlib
+import importlib.util
+import multiprocessing
+import os
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from cdo_xl.analytics import backtesting
+from cdo_xl.cli.shared import Force, Out, Settings, check_output, errors_as_exit, parsed, say, show
+from cdo_xl.errors import InputError
+from cdo_xl.tables import results
+from cdo_xl.tables.desk import Desk, rows_of
+from cdo_xl.tables.reading.files import open_source, overridden
+from cdo_xl.tables.reading.history import read_history
+from cdo_xl.tables.samples import SIMULATED
+
+_MOST_WORKERS = 61  # Windows allows no more.
+
+
+def backtest(
+    file: Annotated[
+        Path, typer.Argument(help="A CSV file or workbook with the market rows and the history.")
+    ],
+    settings: Settings = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the days on this Dask scheduler.")
+    ] = None,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Print the deviation of each tranche's P&L over a history, unhedged and under each delta."""
+    with errors_as_exit():
+        check_output(out, file, force)
+        source = open_source(file, "history")
+        days, market = read_history(source.table, overridden(source.market, parsed(settings)))
+        workers = min(jobs or os.cpu_count() or 1, len(days), _MOST_WORKERS)
+        with _executor(workers, dask) as executor, Progress(console=Console(stderr=True)) as bar:
+            task = bar.add_task("Fitting each day", total=len(days))
+            result = backtesting.backtest(days, market, executor=executor, progress=lambda: bar.advance(task))
+        title = f"{file.name}: {SIMULATED}" if source.simulated else file.name
+        summary = results.backtest_summary(result)
+        show(f"{title}\nDeviation of P&L, in % of tranche notional", [row[:6] for row in summary])
+        counts = len(days), len(result.repaired), len(result.skipped), result.gaps, result.unsorted
+        say("\nDates: {}. Repaired: {}. Skipped: {}. Gaps: {}. Unsorted: {}.".format(*counts))
+        for date, reason in result.skipped:
+            say(f"Skipped {date}: {reason}", "yellow")
+        if out is not None:
+            _write(
+                out, Desk(title, {}, {"History": rows_of(source.table), "HistorySource": [[title]]}), result
+            )
+
+
+def _write(out: Path, desk: Desk, result: backtesting.Backtest) -> None:
+    from cdo_xl.excel.files import write_whole
+    from cdo_xl.excel.pages import PAGES
+    from cdo_xl.excel.workbook import build
+
+    answers = {
+        "backtest": results.backtest_summary(result),
+        "backtest_detail": results.backtest_detail(result),
+    }
+    write_whole(
+        out, build(desk, "values", answers, tuple(p for p in PAGES if p.name in ("Backtest", "History")))
+    )
+    say(f"Wrote {out}")
+
+
+@contextlib.contextmanager
+def _executor(workers: int, dask: str | None) -> Iterator[Executor | None]:
+    if dask is not None:
+        if importlib.util.find_spec("distributed") is None:
+            raise InputError("--dask needs the dask extra: install cdo_xl with [dask] after its path.")
+        from distributed import Client
+
+        try:
+            client = Client(dask, timeout=10)
+        except (OSError, ValueError) as error:
+            raise InputError(f"The Dask scheduler cannot be reached: {error}") from None
+        with client:
+            yield client.get_executor()
+    elif workers == 1:
+        yield None
+    else:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For the workers: one day is too small to split.
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+            yield pool

@@ -1,0 +1,8 @@
+Option Explicit
+
+' Python starts once Excel is idle, so that the book appears first.
+Private Sub Workbook_Open()
+    On Error Resume Next
+    CdoRegisterHelp
+    Application.OnTime Now, "'" & Replace(ThisWorkbook.Name, "'", "''") & "'!CdoWarmUp"
+End Sub

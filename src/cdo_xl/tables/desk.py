@@ -1,0 +1,163 @@
+"""The standard set of questions, and the named inputs that they are asked of.
+
+The workbook, its buttons and the command line all answer these same questions.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from cdo_xl.market.schedule import years_to
+from cdo_xl.models.calibration import calibrate
+from cdo_xl.tables import echo, samples
+from cdo_xl.tables.functions import FUNCTIONS
+from cdo_xl.tables.reading.amounts import scaled
+from cdo_xl.tables.reading.files import open_source, overridden
+from cdo_xl.tables.reading.grid import Cell, Grid, to_grid
+from cdo_xl.tables.reading.inputs import read_inputs
+from cdo_xl.tables.results import Table, tranche_label
+
+Rows: TypeAlias = list[list[object]]
+
+
+@dataclass(frozen=True)
+class Question:
+    """A worksheet function and its arguments: the names of inputs, fixed numbers, or None to omit one."""
+
+    function: str
+    arguments: tuple[str | int | None, ...]
+
+    @property
+    def formula(self) -> str:
+        """The call as it is typed in a cell."""
+        return f"={self.function}({','.join('' if each is None else str(each) for each in self.arguments)})"
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the inputs that it reads."""
+        return [each for each in self.arguments if isinstance(each, str)]
+
+    def answer(self, inputs: Mapping[str, object]) -> Table:
+        """Call the function."""
+        return FUNCTIONS[self.function].call(
+            *(inputs[each] if isinstance(each, str) else each for each in self.arguments)
+        )
+
+
+def _asked(function: str, *more: str | int | None) -> Question:
+    return Question(function, ("Quotes", "Market", *more))
+
+
+QUESTIONS = {
+    "weak_check": _asked("CDO_WEAK_CHECK"),
+    "strong_check": _asked("CDO_STRONG_CHECK"),
+    "strong_ranges": _asked("CDO_STRONG_RANGE", "Resolutions"),
+    "bounds": _asked("CDO_NONSTD_BOUNDS", "Targets"),
+    "equity_band": _asked("CDO_NONSTD_BOUNDS", "EquityTargets"),
+    "thin_band": _asked("CDO_NONSTD_BOUNDS", "ThinTargets"),
+    "deltas": _asked("CDO_DELTA", "DeltaPer", "DeltaBump"),
+    "arbitrage": _asked("CDO_ARBITRAGE"),
+    "static_hedge": _asked("CDO_STATIC_HEDGE", "HedgeTarget"),
+    "baskets": _asked("CDO_NTD_BOUNDS", "BasketRanks", "BasketNames"),
+    "losses": _asked("CDO_LOSS_DIST", "LossModel"),
+    "correlations": _asked("CDO_IMPLIED_CORR"),
+    "npv": _asked("CDO_NPV_DIST", "Positions", "Paths", "Seed"),
+    "npv_histogram": _asked("CDO_NPV_DIST", "Positions", "Paths", "Seed", 40),
+    "backtest": Question("CDO_BACKTEST", ("History", "Market")),
+    "backtest_detail": Question("CDO_BACKTEST", ("History", "Market", 1)),
+    "inputs": _asked("CDO_INPUTS"),
+    "version": Question("CDO_VERSION", ()),
+}
+
+
+@dataclass(frozen=True)
+class Desk:
+    """Every named input: as it was given, to be read, and as clean rows, to be shown."""
+
+    title: str
+    given: dict[str, object]
+    shown: dict[str, Rows]
+
+    def answer(self, name: str) -> Table:
+        """The answer to one of `QUESTIONS`."""
+        return QUESTIONS[name].answer(self.given)
+
+
+def sample_desk(sample: samples.Sample = samples.PAPER, settings: Mapping[str, object] | None = None) -> Desk:
+    """A published market, with the simulated history."""
+    history = {"History": samples.simulated_history(), "HistorySource": samples.SIMULATED}
+    market = overridden(to_grid(sample.market, "Market"), settings or {})
+    return desk_of(sample.name, {"Quotes": sample.quotes, "Market": market, **history})
+
+
+def file_desk(path: str | os.PathLike[str], settings: Mapping[str, object]) -> Desk:
+    """The market in a file. A workbook made from the template also supplies the other inputs."""
+    source = open_source(path, "quotes")
+    named = {name: source.ranges[name.lower()] for name in INPUT_NAMES if name.lower() in source.ranges}
+    own = named if FORMAT_NAME.lower() in source.ranges else {}
+    return desk_of(
+        Path(path).name, {**own, "Quotes": source.table, "Market": overridden(source.market, settings)}
+    )
+
+
+def desk_of(title: str, given: Mapping[str, object]) -> Desk:
+    """Fill in the inputs that are not given. Bad quotes or a bad market raise."""
+    quotes, market = read_inputs(given["Quotes"], given["Market"])
+    inputs = dict(given)
+    if market.maturity is None:  # Targets and baskets that state no maturity take the longest quoted.
+        longest = max((quote.maturity for quote in quotes), key=lambda maturity: years_to(market, maturity))
+        calibrate(quotes, market)  # Refuses an index spread that has no maturity of its own.
+        inputs["Market"] = overridden(to_grid(given["Market"], "Market"), {"Maturity": longest})
+        _, market = read_inputs(given["Quotes"], inputs["Market"])
+    usual = [q for q in quotes if years_to(market, q.maturity) == years_to(market, None)] or quotes
+    labels = [tranche_label(*points) for points in sorted({(q.attach, q.detach) for q in usual})]
+    book: Rows = [[label, size] for label, size in zip(labels, (-4, 2, -1), strict=False)]
+    inputs = {
+        **_DEFAULTS,
+        "Positions": [["Tranche", "Notional", "Upfront", "Running (bp)", "Maturity"], *book],
+        **inputs,
+    }
+    shown = {name: rows_of(to_grid(cells, name)) for name, cells in inputs.items()}
+    shown |= {"Quotes": echo.clean_quotes(quotes), "Market": echo.clean_market(market)}
+    return Desk(title, inputs, shown)
+
+
+def rows_of(grid: Grid) -> Rows:
+    """A grid as rows again, from its first filled row and column, with percentages as Excel stores them."""
+    if not grid.lines:
+        return []
+    columns = range(min(map(min, grid.lines.values())), max(map(max, grid.lines.values())) + 1)
+    return [[_stored(line.get(column)) for column in columns] for line in grid.lines.values()]
+
+
+def _stored(cell: Cell | None) -> object:
+    if isinstance(cell, str) and re.fullmatch(r"-?\d{1,2}(\.\d+)?%|100%", cell, re.ASCII):
+        return scaled(float(cell[:-1]), 0.01)
+    return cell
+
+
+_TARGET = ["Attach", "Detach", "Running (bp)"]
+_DEFAULTS: dict[str, object] = {
+    "Resolutions": [[50], [100], [200]],
+    "ChartFrom": 1,
+    "Targets": [[*_TARGET, "Names", "Maturity"], [0, 0.04, 100], [0.04, 0.08, 100], [0, 0.3], [0, 1]],
+    "EquityTargets": [_TARGET[:2], *([0, b / 100] for b in (3, 5, 8, 12, 16, 20, 30, 40, 50, 100))],
+    "ThinTargets": [_TARGET, *([a / 100, (a + 4) / 100, 100] for a in (0, 1, 2, 3, 4, 6, 8, 10, 12, 16))],
+    "HedgeTarget": [[*_TARGET, "Maturity"], [0.04, 0.08, 100]],
+    "DeltaPer": "pool",
+    "DeltaBump": 1,
+    "BasketRanks": [[1], [2], [5], [10]],
+    "BasketNames": None,
+    "LossModel": "weak",
+    "Paths": 100_000,
+    "Seed": 1,
+    "History": None,
+    "HistorySource": None,
+}
+
+INPUT_NAMES = ("Quotes", "Market", "Positions", *_DEFAULTS)
+FORMAT_NAME, FORMAT = "CdoFormat", 1
+"""The named cell that marks our workbooks, and the version of their layout."""
