@@ -10,7 +10,7 @@ import argparse
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 
 import numpy as np
 
@@ -35,9 +35,9 @@ def main() -> int:
     options = parser.parse_args()
     kinds, times, failed = Counter(), [], 0
     with ProcessPoolExecutor(options.jobs) as pool:
-        for seed, kind, seconds, problems in pool.map(
-            run, range(options.first, options.first + options.count)
-        ):
+        runs = [pool.submit(run, seed) for seed in range(options.first, options.first + options.count)]
+        for done in as_completed(runs):
+            seed, kind, seconds, problems = done.result()
             kinds[kind] += 1
             times.append((seconds, seed))
             failed += bool(problems)

@@ -82,6 +82,8 @@ class _Run:
         outer = records(weak[1:])
         ranges = self.call("CDO_STRONG_RANGE", [int(self.rng.choice([20, 100, 500])), "limit"])
         rows = records(ranges) if ranges else []
+        if any(row["Unit"] == "bp" and 0 < row["Market"] < 0.01 for row in outer):
+            return  # A quote worth less than the tolerance of a fit is met by models that do not nest.
         for finite, limit, wide in zip(rows, rows[len(outer) :], outer, strict=False):
             for inner, around in ((finite, limit), (limit, wide)):
                 ends = [inner[end] for end in ("Low", "High") if inner[end] != "n/a"]

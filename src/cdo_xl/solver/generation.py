@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdo_xl.arrays import Floats
+from cdo_xl.errors import SolverError
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.program import (
     FITS,
@@ -28,7 +29,7 @@ _GAP = 1e-8
 _GAP_IN_THE_LIMIT = 2e-7
 """How close a search tries to bring its model and its proof."""
 
-_PENALTIES = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8)
+_PENALTIES = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 3e7)
 _FIRST_STATES = (0.02, 0.06, 0.15)
 
 
@@ -138,15 +139,20 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
     for penalty in _PENALTIES:
         penalties = np.full(n_rows, penalty)
         penalties[list(goal.without)] = 0
-        if goal.denominator:
-            outcome = search.minimise(ratio, ratio.amounts, penalties, gap)
-        else:
-            outcome = search.minimise(lambda means, paid: linear, linear, penalties, gap)
+        try:
+            if goal.denominator:
+                outcome = search.minimise(ratio, ratio.amounts, penalties, gap)
+            else:
+                outcome = search.minimise(lambda means, paid: linear, linear, penalties, gap)
+        except SolverError:
+            if accepted is None:
+                raise
+            break
         settled = not goal.denominator or outcome.amounts is ratio.amounts
         missed, shortfall = np.abs(outcome.misses).sum(), outcome.amounts @ outcome.means - outcome.floor
-        if settled and missed <= FITS and shortfall <= WIDEST_GAP:
+        if settled and missed <= FITS and shortfall <= WIDEST_GAP + 10 * outcome.duals.rounding:
             accepted = outcome
-        if accepted and (missed <= FITS / 100 or accepted is not outcome):
+        if accepted and (missed <= FITS / 100 or accepted is not outcome or penalty >= _PENALTIES[2]):
             break
     if accepted is None:
         raise unproved("the bound did not converge")

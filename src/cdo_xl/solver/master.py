@@ -5,20 +5,23 @@ from them. A node has one column, its probability, and one row, which keeps the 
 or worse from falling at the next date. The first state needs no node: it takes what is left.
 """
 
+from collections.abc import Iterator
+
 import highspy
 import numpy as np
 
 from cdo_xl.arrays import Flags, Floats, Ints
-from cdo_xl.solver.program import unproved
 from cdo_xl.solver.table import Table
 
 _PRIMAL, _DUAL = 4, 1
+_LARGEST_COST = 1e3
+"""Costs are scaled down to this, as HiGHS cannot meet its absolute tolerances on larger ones."""
+
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "simplex_strategy": _PRIMAL,
     "simplex_scale_strategy": 0,
-    "simplex_iteration_limit": 200_000,
     "primal_simplex_bound_perturbation_multiplier": 0.0,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
@@ -29,6 +32,7 @@ _RESCUES: tuple[dict[str, object], ...] = (
     {"simplex_strategy": _DUAL},
     {"simplex_strategy": _DUAL, "simplex_scale_strategy": 2, "dual_feasibility_tolerance": 1e-9},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-8},
+    {"simplex_scale_strategy": 2, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-7},
 )
 
 
@@ -98,20 +102,26 @@ class Master:
         self._kept = np.append(self._kept, np.zeros(len(keys), bool))
         return len(keys)
 
-    def solve(self, penalties: Floats, costs: Floats) -> tuple[Floats, Floats]:
+    def solutions(self, penalties: Floats, costs: Floats) -> Iterator[tuple[Floats, Floats]]:
         """Minimise the nodes' costs plus each row's penalty on its miss.
 
-        Sets `masses`, the nodes' probabilities, and returns the multipliers of the rows and of the means.
+        Sets `masses`, the nodes' probabilities, and yields the multipliers of the rows and of the means.
+        The first solution starts from the last basis. A caller that finds fault with it can take more,
+        each solved afresh in another way.
         """
-        costs = np.append(np.repeat(penalties, 2), costs)
+        scale = max(1.0, penalties.max() / _LARGEST_COST)
+        costs = np.append(np.repeat(penalties, 2), costs) / scale
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._run()
-        solution = self._highs.getSolution()
-        duals = np.array(solution.row_dual[: self._n_fixed])
-        self.masses = np.array(solution.col_value[2 * self._n_rows :])
-        if not (solution.dual_valid and np.isfinite(duals).all() and np.isfinite(self.masses).all()):
-            raise unproved("HiGHS gave no solution")
-        return duals[: self._n_rows], duals[self._n_rows :]
+        self._configure({"simplex_iteration_limit": 2_000 + 8 * (len(self.dates) + self._n_fixed)})
+        for options in ({}, *_RESCUES):
+            self._run(options)
+            solution = self._highs.getSolution()
+            duals = scale * np.array(solution.row_dual[: self._n_fixed])
+            masses = np.array(solution.col_value[2 * self._n_rows :])
+            optimal = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+            if optimal and np.isfinite(duals).all() and np.isfinite(masses).all():
+                self.masses = masses
+                yield duals[: self._n_rows], duals[self._n_rows :]
 
     def keep(self, nodes: Flags) -> None:
         """Exempt these nodes from pruning."""
@@ -135,15 +145,12 @@ class Master:
         self.dates, self.positions = self.dates[~idle], self.positions[~idle]
         self.masses, self._kept = self.masses[~idle], self._kept[~idle]
 
-    def _run(self) -> None:
-        """Solve from the last basis; if that fails, afresh in other ways. The caller checks the result."""
-        self._highs.run()
-        for options in _RESCUES:
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                return
+    def _run(self, options: dict[str, object]) -> None:
+        if options:
             self._highs.clearSolver()
             self._configure(options)
-            self._highs.run()
+        self._highs.run()
+        if options:
             self._configure(_OPTIONS)
 
     def _configure(self, options: dict[str, object]) -> None:

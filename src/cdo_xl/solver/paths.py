@@ -30,13 +30,16 @@ class Cheapest:
         """The cost of the cheapest path of all."""
         return float(self.up_to[-1].min())
 
-    def promising(self, below: float) -> Flags:
-        """The cheapest path, and at each date the states at the bottom of a dip cheaper than `below`."""
+    def promising(self, below: float, most: int) -> Flags:
+        """The cheapest path, and at each date the bottoms of the `most` deepest dips under `below`."""
         steps = np.diff(self.through, axis=1)
-        falls = steps < -1e-13 * (1 + abs(below))
+        falls = steps < -1e-14 * (1 + abs(below) + np.abs(self.up_to[-1]).max())
         chosen = self.through < below
         chosen[:, 1:] &= falls
         chosen[:, :-1] &= ~falls
+        for date in np.flatnonzero(chosen.sum(axis=1) > most):
+            dips = np.flatnonzero(chosen[date])
+            chosen[date, dips[np.argsort(self.through[date, dips], kind="stable")[most:]]] = False
         state = self.through.shape[1] - 1
         for date in range(len(chosen) - 1, -1, -1):
             state = int(self.up_to[date, : state + 1].argmin())

@@ -77,6 +77,11 @@ class Duals:
     rows: Floats
     means: Floats
 
+    @property
+    def rounding(self) -> float:
+        """What the portfolio's value moves by when a row moves by a solver's tolerance."""
+        return 1e-10 * float(np.abs(self.rows).sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Support:

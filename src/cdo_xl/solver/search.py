@@ -1,21 +1,24 @@
 """One minimisation over all mixtures of paths, by adding the paths that the master's duals call for."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cdo_xl.arrays import Flags, Floats, Ints
+from cdo_xl.errors import SolverError
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver import proof
 from cdo_xl.solver.master import Master
 from cdo_xl.solver.paths import Cheapest
-from cdo_xl.solver.program import FITS, Duals, Program, Support
+from cdo_xl.solver.program import FITS, Duals, Program, Support, unproved
 from cdo_xl.solver.states import Binomial
 from cdo_xl.solver.table import Table
 
 _ROUNDS = 300
-_GRID_LIMIT = 30_000
+_PATIENCE = 25
+_GRID_LIMIT = 20_000
 _SPLIT = np.arange(1, 6) / 6
 
 Objective = Callable[[Floats, float], Floats]
@@ -78,12 +81,9 @@ class Search:
 
         A row without a penalty is left out.
         """
-        amounts, best = start, np.inf
+        amounts, best, narrowest, idle = start, np.inf, np.inf, 0
         for _ in range(_ROUNDS):
-            states = self._master.states(self._table)
-            costs = self._table.at(self._master.dates, states) @ amounts
-            on_rows, on_means = self._master.solve(penalties, costs)
-            means, misses = self._checked(states)
+            on_rows, on_means, means, misses = self._solved(amounts, penalties)
             misses[penalties == 0] = 0
             paid = float(penalties @ np.abs(misses))
             value = float(amounts @ means) + paid
@@ -92,11 +92,16 @@ class Search:
                 floor, wanted, duals = 0.0, None, Duals(0 * on_rows, 0 * on_means)
             else:
                 # A model that buys its objective with misses is already beyond the floor by what it pays.
-                floor, wanted = self._price(amounts, duals, value, gap + paid / 2 * amounts.any())
+                spare = (paid / 2 + duals.rounding) * amounts.any()
+                floor, wanted = self._price(amounts, duals, value, gap + spare)
             used = self._master.masses > 1e-12
             support = Support(self._master.dates[used], self._master.positions[used])
             outcome = Outcome(amounts, means, misses, value, floor, duals, support)
             amounts = objective(means, paid)
+            idle = 0 if value - floor < 0.9 * narrowest or value < best - gap else idle + 1
+            narrowest = min(narrowest, value - floor)
+            if idle > _PATIENCE:
+                break
             if value < best - gap:
                 best = value
                 self._prune(slack=3.0)
@@ -104,6 +109,15 @@ class Search:
             if not grew and amounts is outcome.amounts:
                 break
         return outcome
+
+    def _solved(self, amounts: Floats, penalties: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The multipliers, means and misses of the first solution whose model passes its check."""
+        states = self._master.states(self._table)
+        costs = self._table.at(self._master.dates, states) @ amounts
+        for on_rows, on_means in self._master.solutions(penalties, costs):
+            with contextlib.suppress(SolverError):
+                return on_rows, on_means, *self._checked(states)
+        raise unproved("HiGHS gave no sound solution")
 
     def _checked(self, states: Ints) -> tuple[Floats, Floats]:
         """The payoffs' means, and the misses on the rows, in the master's model made valid."""
@@ -135,7 +149,7 @@ class Search:
                 finer = self._finer(cautious.through < enough, sag > gap / (4 * len(costs)))
         if floor >= value - gap:
             return floor, None
-        return floor, (paths.promising(enough + gap / 2), finer)
+        return floor, (paths.promising(enough + gap / 2, 3 + len(self._program.rows) // 2), finer)
 
     def _finer(self, doubtful: Flags, coarse: Flags) -> Floats:
         """Points that split the cells in which a cheaper path could hide."""
