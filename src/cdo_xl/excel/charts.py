@@ -149,7 +149,7 @@ def _losses(canvas: Canvas) -> Any:
 
 
 def _histogram(canvas: Canvas) -> Any:
-    across = {"name": "NPV, from", "num_format": "[>=1000]#,##0;[<=-1000]-#,##0;0.00", "interval_unit": 4}
+    across = {"name": "NPV, from", "num_format": "#,##0.0", "interval_unit": 4}
     return _finished(
         _bars(canvas, "npv_histogram", 40, (2,), gap=10),
         "The portfolio's NPV",

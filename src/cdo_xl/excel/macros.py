@@ -22,31 +22,27 @@ def _fixed(name: str) -> str:
 
 
 def _wrapper(function: Function) -> str:
-    parameters = ", ".join(
-        f'Optional ByVal {a.name} As Variant = ""' if a.optional else f"ByVal {a.name} As Variant"
-        for a in function.arguments
-    )
-    return (
-        f"Public Function {function.name}({parameters}) As Variant\n"
-        f'    {function.name} = CdoCall("{function.name}", Array({", ".join(a.name for a in function.arguments)}))\n'
-        "End Function\n"
-    )
+    name, arguments = function.name, function.arguments
+    parameters = ", ".join(f"{'Optional ' * each.optional}ByVal {each.name} As Variant" for each in arguments)
+    lines = [
+        f"Public Function {name}({parameters}) As Variant",
+        *(f'    If IsMissing({each.name}) Then {each.name} = ""' for each in arguments if each.optional),
+        f'    {name} = CdoCall("{name}", Array({", ".join(each.name for each in arguments)}))',
+        "End Function\n",
+    ]
+    return "\n".join(lines)
 
 
 def _start_up(book: str) -> str:
-    return (
-        "Option Explicit\nOption Private Module\n\n"
-        f"Public Function CdoBook() As Object\n    Set CdoBook = {book}\nEnd Function\n\n"
-        'Public Sub CdoWarmUp()\n    CdoCall "CDO_VERSION", Array()\nEnd Sub\n\n'
-        f"Public Sub CdoRegisterHelp()\n    On Error Resume Next\n{''.join(map(_help, FUNCTIONS.values()))}End Sub\n"
-    )
+    registrations = "".join(map(_help, FUNCTIONS.values()))
+    return _fixed("CdoStartUp.bas").replace("{book}", book).replace("{registrations}", registrations)
 
 
 def _help(function: Function) -> str:
     """One statement, continued over lines, since VBA allows 1,023 characters a line."""
     statement = (
-        f'    Application.MacroOptions Macro:="\'" & Replace(ThisWorkbook.Name, "\'", "\'\'") & "\'!{function.name}", '
-        f'Category:="cdo_xl", _\n        Description:={_text(function.help)}'
+        f'    Application.MacroOptions Macro:=CdoMacro("{function.name}"), Category:="cdo_xl", _\n'
+        f"        Description:={_text(function.help)}"
     )
     if function.arguments:
         texts = ", _\n            ".join(_text(argument.help) for argument in function.arguments)

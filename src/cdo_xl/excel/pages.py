@@ -40,20 +40,20 @@ _LABELS = (
 )
 _LABEL = Column(width=18, rule={**_one_of(*_LABELS, "Coupon", "If incompatible"), "show_error": False})
 _POINT = Column("0.0#%", 9, _between(0, 1, "Give a point between 0% and 100%."))
-_UPFRONT = Column("0.000%", 10, _warning(_between(-1, 1, "Give a percentage, or a bid/ask like 28.2/28.7%.")))
+_UPFRONT = Column("0.000%", 12, _warning(_between(-1, 1, "Give a percentage, or a bid/ask like 28.2/28.7%.")))
 _RUNNING = Column(
-    "#,##0.00", 11, _warning(_between(0.2, 100_000, "Spreads are in bp: type 106.32, not 1.0632%."))
+"#,##0.00", 13, _warning(_between(0.2, 100_000, "Spreads are in bp: type 106.32, not 1.0632%."))
 )
 _TENOR = Column("[<100]General;yyyy-mm-dd", 11)
-_NAMES = Column("0", 8, _whole(limits.NAMES))
+_NAMES = Column("0", 9, _whole(limits.NAMES))
 
-_TRANCHE, _YEARS, _UNIT = Column(width=12), Column("0.00", 9), Column(width=6)
-_PRICE, _COUNT, _WORD = Column("#,##0.000"), Column("0", 8), Column(width=8)
+_TRANCHE, _YEARS, _UNIT = Column(width=12), Column("0.00", 10), Column(width=6)
+_PRICE, _COUNT, _WORD = Column("#,##0.000"), Column("0", 9), Column(width=8)
 _VERDICT, _DISTANCE = Column(width=16), Column("0.00", 17)
 _RATIO, _SHARE, _MONEY = (
-    Column("0.0000"),
-    Column("0.0%", 12),
-    Column("[>=1000]#,##0;[<=-1000]-#,##0;0.0000", 12),
+    Column("0.0000", 12),
+    Column("0.0%", 14),
+    Column("#,##0.000", 14),
 )
 _BOUNDS = (_TRANCHE, _YEARS, _COUNT, _WORD, _UNIT, _PRICE, _PRICE)
 _LEG = (Column("0.000000", 12), _UNIT, _PRICE)
@@ -194,6 +194,7 @@ PAGES = (
         "Which portfolios enforce a bound?",
         (
             Input("HedgeTarget", "Target", "One tranche.", (_POINT, _POINT, _RUNNING, _TENOR), 2),
+            Result("hedge_bounds", "Its bounds", "", _BOUNDS, fitted=True),
             Result(
                 "static_hedge",
                 "Hedges. Positive positions buy protection",
@@ -307,7 +308,7 @@ PAGES = (
                 "npv_histogram",
                 "Portfolio histogram",
                 "",
-                (_MONEY, _MONEY, Column("0.000%")),
+                (_MONEY, _MONEY, Column("0.000%", 13)),
                 fitted=True,
                 job="Simulate",
             ),
@@ -326,9 +327,9 @@ PAGES = (
                     Column(width=9),
                     Column(width=10),
                     Column("0.0000", 8),
-                    Column("0.0%", 10),
+                    Column("0.0%", 11),
                     Column(width=11),
-                    *[Column("0", 9)] * 5,
+                    *[Column("0", 10)] * 5,
                 ),
                 job="Run backtest",
             ),
@@ -355,7 +356,7 @@ PAGES = (
                 "History",
                 "History",
                 "Date and Index spread beside the quotes, long or wide. The headers can be changed too.",
-                (Column("yyyy-mm-dd", 12), *[Column("General", 13)] * 11),
+                (Column("yyyy-mm-dd", 12), *[Column("General", 14)] * 11),
                 1_301,
             ),
         ),

@@ -38,4 +38,4 @@ class Styles:
 def _of_column(column: Column) -> dict[str, object]:
     if column.number in (None, "@"):
         return {"align": "left", "indent": 1, "num_format": column.number or "General"}
-    return {"align": "right", "num_format": column.number}
+    return {"align": "right", "indent": 1, "num_format": column.number}

@@ -94,7 +94,8 @@ def _sheet(canvas: Canvas, name: str, title: str) -> Any:
 
 def _write_page(canvas: Canvas, sheet: Any, page: Page, kind: Kind) -> None:
     buttons = page.buttons if kind == "macros" else ()
-    for row, height in ((BUTTON_ROW, 30 if buttons else 4), (STATUS_ROW, 56), (HEADER_ROW, 32)):
+    header_height = 32 if page.name in ("Inputs", "History") else 20  # Their headers wrap.
+    for row, height in ((BUTTON_ROW, 30 if buttons else 4), (STATUS_ROW, 56), (HEADER_ROW, header_height)):
         sheet.set_row(row, height)
     if kind == "values":
         canvas.put(

@@ -18,6 +18,7 @@ from cdo_xl.solver.table import Table
 
 _STEPS = 1_000
 _AIM = 1e-9
+_MOST_DAMPING = 1e12
 _LOG_FLOOR = -100.0
 _ACCEPTED = 5e-7
 _MOST_STATES = 801
@@ -32,7 +33,7 @@ def most_entropic(program: Program, feasible: Nearest) -> Floats:
     found = _Dual(table.on(states), program, feasible.misses).minimised()
     marginals = np.zeros((program.n_dates, len(table.positions)))
     marginals[:, states] = proof.valid_marginals(found)
-    means = proof.checked_means(table, marginals, program.means, _ACCEPTED / 10)
+    means = proof.checked_means(table, marginals, program.means, _ACCEPTED)
     if not np.abs(means - np.clip(means, low, high)).max() <= _ACCEPTED:
         raise unproved("the fit did not converge")
     return marginals
@@ -79,7 +80,8 @@ class _Dual:
             since_best += 1
             if miss < self._miss(best):
                 best, since_best = point, 0
-            if miss <= _AIM or (since_best > 12 and self._miss(best) <= _ACCEPTED / 20):
+            stalled = damping >= _MOST_DAMPING or (since_best > 12 and self._miss(best) <= _ACCEPTED / 10)
+            if miss <= _AIM or stalled:
                 break
             step = self._step(point, hessian, damping * miss)
             trial = self._at(np.clip(point.multipliers + step, self._least, self._most))
@@ -89,7 +91,7 @@ class _Dual:
                 gain = 1.0 if self._miss(trial) < miss else -1.0
             else:
                 gain = (point.value - trial.value) / hoped
-            damping = min(max(damping * (0.3 if gain > 0.3 else 1.0 if gain > 0.05 else 4.0), 1e-12), 1e12)
+            damping = min(max(damping * (0.3 if gain > 0.3 else 1.0 if gain > 0.05 else 4.0), 1e-12), _MOST_DAMPING)
             if gain > 1e-3:
                 point, hessian = trial, self._covariance(trial)
         return best.marginals

@@ -134,6 +134,8 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
     """
     n_rows = len(program.rows)
     gap = _GAP_IN_THE_LIMIT if isinstance(program.states, Binomial) else _GAP
+    if goal.denominator:  # The ratio's error is the gap over the denominator.
+        gap *= min(max(goal.denominator.constant, 0.01), 1.0)
     linear, ratio = np.append(np.zeros(n_rows), sign), _Ratio(n_rows, sign, guess, gap)
     accepted = None
     for penalty in _PENALTIES:

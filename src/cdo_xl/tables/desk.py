@@ -60,6 +60,7 @@ QUESTIONS = {
     "thin_band": _asked("CDO_NONSTD_BOUNDS", "ThinTargets"),
     "deltas": _asked("CDO_DELTA", "DeltaPer", "DeltaBump"),
     "arbitrage": _asked("CDO_ARBITRAGE"),
+    "hedge_bounds": _asked("CDO_NONSTD_BOUNDS", "HedgeTarget"),
     "static_hedge": _asked("CDO_STATIC_HEDGE", "HedgeTarget"),
     "baskets": _asked("CDO_NTD_BOUNDS", "BasketRanks", "BasketNames"),
     "losses": _asked("CDO_LOSS_DIST", "LossModel"),

@@ -23,7 +23,7 @@ def as_read(inputs: Inputs) -> Table:
     calibration, places = calibrate(inputs.quotes, inputs.market)
     rows = [
         *_market_as_read(inputs, calibration),
-        ["Quotes", len(places), "", f"a table that is {inputs.layout}"],
+        ["Quotes", len(places), "", f"layout: {inputs.layout}"],
     ]
     for quote, place, where in zip(inputs.quotes, places, inputs.places, strict=True):
         name = f"{tranche_label(quote.attach, quote.detach)} {maturity_label(calibration.years[place])}"

@@ -18,7 +18,7 @@ End Sub
 Private Sub host_WorkbookOpen(ByVal Wb As Workbook)
     On Error GoTo notOurs
     If Wb.Names("CdoFormat").Name <> "" And Not Wb.HasVBProject Then
-        Application.OnTime Now, "'" & ThisWorkbook.Name & "'!CdoWarmUp"
+        Application.OnTime Now, CdoMacro("CdoWarmUp")
     End If
 notOurs:
 End Sub

@@ -4,5 +4,5 @@ Option Explicit
 Private Sub Workbook_Open()
     On Error Resume Next
     CdoRegisterHelp
-    Application.OnTime Now, "'" & Replace(ThisWorkbook.Name, "'", "''") & "'!CdoWarmUp"
+    Application.OnTime Now, CdoMacro("CdoWarmUp")
 End Sub

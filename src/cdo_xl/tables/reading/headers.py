@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cdo_xl.tables.reading.amounts import UNITS
 from cdo_xl.tables.reading.dates import tenor_years
-from cdo_xl.tables.reading.grid import Cell
+from cdo_xl.tables.reading.grid import Cell, is_error
 
 _SYNONYMS = {
     "attach": "attach|attachment|ap|att|attach point|attachment point|lower|from|k1|subordination",
@@ -121,7 +121,9 @@ def read_label(cell: Cell) -> Label | None:
 @functools.lru_cache(maxsize=4096)
 def read_header(cell: Cell) -> Header | None:
     """What a header cell means, or None for a column that is not ours."""
-    if not isinstance(cell, str) or not re.search(r"[^\W\d_]|\d[-_,]|\d%", cell.replace(" ", "")):
+    if not isinstance(cell, str) or is_error(cell):
+        return None
+    if not re.search(r"[^\W\d_]|\d[-_,]|\d%", cell.replace(" ", "")):
         return None
     before, label, after = _find_label(cell) or ([], None, words(cell))
     parts, unit = split_unit([part for part in before + after if not (label and part in _SENIORITY)])
