@@ -45,9 +45,7 @@ def main() -> int:
                 print(f"seed {seed} ({kind}): {problem}", flush=True)
     seconds = [each for each, _ in times]
     print(f"{len(times)} markets {dict(kinds)}, {failed} with a problem")
-    print(
-        f"seconds a market, all functions: median {np.median(seconds):.2f}, 99th percentile {np.quantile(seconds, 0.99):.1f}"
-    )
+    print(f"seconds a market: median {np.median(seconds):.2f}, 99th percentile {np.quantile(seconds, 0.99):.1f}")
     print(
         "slowest seeds:",
         ", ".join(f"{seed} ({each:.0f} s)" for each, seed in sorted(times, reverse=True)[:8]),

@@ -15,7 +15,10 @@ def counted(monkeypatch, owner, name):
 def test_an_unchanged_recalculation_solves_nothing(monkeypatch):
     sheet = [udfs.CDO_WEAK_CHECK, udfs.CDO_STRONG_CHECK, udfs.CDO_DELTA, udfs.CDO_ARBITRAGE]
     first = [function(SAMPLE.quotes, SAMPLE.market()) for function in sheet]
-    solves, fits = counted(monkeypatch, master.Master, "solutions"), counted(monkeypatch, entropy._Dual, "minimised")
+    solves, fits = (
+        counted(monkeypatch, master.Master, "solutions"),
+        counted(monkeypatch, entropy._Dual, "minimised"),
+    )
     first[0][2][4] = "a caller's scribble"
     again = [function(SAMPLE.quotes, SAMPLE.market(Rate="2.417%")) for function in sheet]
     udfs.CDO_LOSS_DIST(SAMPLE.quotes, SAMPLE.market())  # Shares the deltas' fit.

@@ -49,7 +49,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap on memo
 @pytest.mark.parametrize("calls", [OVER, AT], ids=["over", "at"])
 def test_limits_under_a_cap_on_memory(calls, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # Each thread reserves address space, which the cap counts.
-    done = subprocess.run([sys.executable, "-c", SCRIPT, *calls], capture_output=True, text=True, cwd=Path(__file__).parents[1])
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT, *calls], capture_output=True, text=True, cwd=Path(__file__).parents[1]
+    )
     assert done.returncode == 0, done.stderr
     for line, expected in zip(done.stdout.splitlines(), calls.values(), strict=True):
         assert expected in line

@@ -17,7 +17,9 @@ from tests.support.scenarios import check_market, inside
 from tests.support.tables import records
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
-targets = st.tuples(st.integers(0, 30), st.integers(1, 30), st.sampled_from([None, 0, 500])).map(lambda t: [t[0] / 100, (t[0] + t[1]) / 100, t[2]])
+targets = st.tuples(st.integers(0, 30), st.integers(1, 30), st.sampled_from([None, 0, 500])).map(
+    lambda t: [t[0] / 100, (t[0] + t[1]) / 100, t[2]]
+)
 quick = settings(max_examples=25)
 
 
@@ -26,7 +28,9 @@ def bounds(quotes, market, target, *options):
 
 
 def nested(inner, outer):
-    return all(inside(outer, inner[end]) for end in ("Low", "High") if inner[end] != "n/a") and (inner["High"] != "n/a" or outer["High"] == "n/a")
+    return all(inside(outer, inner[end]) for end in ("Low", "High") if inner[end] != "n/a") and (
+        inner["High"] != "n/a" or outer["High"] == "n/a"
+    )
 
 
 @quick
@@ -71,7 +75,10 @@ def test_row_order_and_units_change_nothing(rng):
     retyped = [[f"{100 * rows[n][0]:g}%", f"{100 * rows[n][1]:g} %", *rows[n][2:]] for n in order]
     before = udfs.CDO_WEAK_CHECK([header, *rows], priced.market)
     cdo_xl.clear_cache()
-    assert udfs.CDO_WEAK_CHECK([header, *retyped], priced.market[::-1]) == [*before[:2], *(before[2 + n] for n in order)]
+    assert udfs.CDO_WEAK_CHECK([header, *retyped], priced.market[::-1]) == [
+        *before[:2],
+        *(before[2 + n] for n in order),
+    ]
 
 
 @settings(max_examples=15)
@@ -91,35 +98,88 @@ def test_the_two_engines_agree(rng, spoilt):
 
 def test_the_two_engines_agree_on_the_sample():
     inputs, wanted = cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market()), [cdo_xl.Target(0.06, 0.12, names=50)]
-    (ours,), (theirs,) = (cdo_xl.tranche_bounds(*inputs, wanted, None, 50, engine=engine) for engine in ("paths", "cvxpy"))
+    (ours,), (theirs,) = (
+        cdo_xl.tranche_bounds(*inputs, wanted, None, 50, engine=engine) for engine in ("paths", "cvxpy")
+    )
     assert (ours.low, ours.high) == pytest.approx((theirs.low, theirs.high), abs=1e-8)
 
 
-WORDS = "Attach Detach Upfront Running Tranche Quote Maturity Rate Date Price Bid none limit 0-3 3-6% 1/2 1,036 5Y #N/A weak ( 1e999 ²".split()
+WORDS = [
+    "Attach",
+    "Detach",
+    "Upfront",
+    "Running",
+    "Tranche",
+    "Quote",
+    "Maturity",
+    "Rate",
+    "Date",
+    "Price",
+    "Bid",
+    "none",
+    "limit",
+    "0-3",
+    "3-6%",
+    "1/2",
+    "1,036",
+    "5Y",
+    "#N/A",
+    "weak",
+    "(",
+    "1e999",
+    "²",
+]
 cells = st.one_of(
-    st.none(), st.booleans(), st.floats(), st.integers(-5, 40), st.text(max_size=8), st.dates(), st.decimals(), st.times(),
+    st.none(),
+    st.booleans(),
+    st.floats(),
+    st.integers(-5, 40),
+    st.text(max_size=8),
+    st.dates(),
+    st.decimals(),
+    st.times(),
     st.sampled_from([*WORDS, "Index spread", "0-3 upfront", 0.03, 0.5, 10**400, b"bytes", dt.datetime(2025, 3, 6)]),
-)  # fmt: skip
+)
 
 
 @settings(max_examples=600)
 @given(st.sampled_from(list(FUNCTIONS)[:-1]), st.data())
 def test_any_cells_give_a_table_or_the_error_row(name, data):
-    quotes = [["Tranche", "Upfront", "Running", "Maturity"], ["0-10", 0.04, 100, None], ["10-30", None, 20, None]]
-    market = [["Index spread", 100], ["Maturity", 1], ["Rate", 0.02], ["Names", 10], ["If incompatible", "repair"]]
+    quotes = [
+        ["Tranche", "Upfront", "Running", "Maturity"],
+        ["0-10", 0.04, 100, None],
+        ["10-30", None, 20, None],
+    ]
+    market = [
+        ["Index spread", 100],
+        ["Maturity", 1],
+        ["Rate", 0.02],
+        ["Names", 10],
+        ["If incompatible", "repair"],
+    ]
     history = [["Date", "Index spread", "0-10 spread"], ["2025-01-02", 100, 500], ["2025-01-03", 101, 510]]
     usual = {"quotes": quotes, "market": market, "history": history, "k": [[1]], "paths": [[50]]}
-    usual |= {"targets": [["5-15", 100]], "target": [["5-15"]], "positions": [["Tranche", "Notional"], ["0-10", 1]]}
+    usual |= {
+        "targets": [["5-15", 100]],
+        "target": [["5-15"]],
+        "positions": [["Tranche", "Notional"], ["0-10", 1]],
+    }
     arguments = [usual.get(argument.name, [[None]]) for argument in FUNCTIONS[name].arguments]
     for _ in range(data.draw(st.integers(1, 2))):
         row = data.draw(st.sampled_from([row for argument in arguments for row in argument]))
         row[data.draw(st.integers(0, len(row) - 1))] = data.draw(cells)
     if data.draw(st.integers(0, 3)) == 0:
-        arguments[data.draw(st.integers(0, len(arguments) - 1))] = data.draw(cells | st.lists(st.lists(cells, max_size=4), max_size=4))
+        arguments[data.draw(st.integers(0, len(arguments) - 1))] = data.draw(
+            cells | st.lists(st.lists(cells, max_size=4), max_size=4)
+        )
     table = getattr(udfs, name)(*arguments)
     assert len({len(row) for row in table}) == 1
     for cell in (cell for row in table for cell in row):
-        assert type(cell) in (int, bool) or (type(cell) is float and np.isfinite(cell)) or (type(cell) is str and len(cell) <= 255)
+        assert (
+            type(cell) in (int, bool)
+            or (type(cell) is float and np.isfinite(cell))
+            or (type(cell) is str and len(cell) <= 255)
+        )
     assert not str(table[0][1]).startswith("Internal"), table
 
 
@@ -127,14 +187,20 @@ def test_answers_depend_on_no_earlier_call_and_no_other_thread():
     calls = [
         (function, m.quotes, m.market(If_incompatible="repair"), *more)
         for m in (SAMPLE, MARKETS["itraxx_2007-01-31_5y_hull"])
-        for function, *more in ([udfs.CDO_WEAK_CHECK], [udfs.CDO_STRONG_RANGE, 50], [udfs.CDO_NONSTD_BOUNDS, "4-8"], [udfs.CDO_LOSS_DIST], [udfs.CDO_ARBITRAGE])
-    ]  # fmt: skip
+        for function, *more in (
+            [udfs.CDO_WEAK_CHECK],
+            [udfs.CDO_STRONG_RANGE, 50],
+            [udfs.CDO_NONSTD_BOUNDS, "4-8"],
+            [udfs.CDO_LOSS_DIST],
+            [udfs.CDO_ARBITRAGE],
+        )
+    ]
     alone = [(cdo_xl.clear_cache(), call[0](*call[1:]))[1] for call in calls]
     cdo_xl.clear_cache()
     with ThreadPoolExecutor(6) as pool:
         assert list(pool.map(lambda call: call[0](*call[1:]), calls[::-1] + calls)) == alone[::-1] + alone
 
 
-@pytest.mark.parametrize("seed", [9, 91, 123, 167])
+@pytest.mark.parametrize("seed", [1, 9, 91, 123, 167, 566, 575, 587, 730, 734])
 def test_markets_that_once_broke_the_solver(seed):
     assert check_market(seed)[1] == []

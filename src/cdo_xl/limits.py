@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import cast
 
 from cdo_xl.errors import InputError
 
 
 def finite(value: object, name: str) -> float:
     """Return `value` as a float, refusing text, booleans, NaN and infinity."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < cast(float, value) < 1e300:
         raise InputError(f"{name} must be a finite number, not {value!r:.40}.")
     return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
 

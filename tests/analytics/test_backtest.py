@@ -75,16 +75,27 @@ def executor(request):
     if request.param == "dask":
         from distributed import Client, LocalCluster
 
-        options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        options = {
+            "n_workers": 1,
+            "threads_per_worker": 2,
+            "host": "127.0.0.1",
+            "dashboard_address": "127.0.0.1:0",
+        }
         with LocalCluster(**options) as cluster, Client(cluster) as client:
             yield client.get_executor()
     else:
-        with ThreadPoolExecutor(2) if request.param == "threads" else ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        with (
+            ThreadPoolExecutor(2)
+            if request.param == "threads"
+            else ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool
+        ):
             yield pool
 
 
 def test_any_executor_gives_the_same_result(executor):
     days, market = cdo_xl.read_history(HISTORY[:9], MARKET)
     done = []
-    assert cdo_xl.backtest(days, market, executor=executor, progress=lambda: done.append(1)) == cdo_xl.backtest(days, market)
+    assert cdo_xl.backtest(days, market, executor=executor, progress=lambda: done.append(1)) == cdo_xl.backtest(
+        days, market
+    )
     assert len(done) == 4

@@ -36,7 +36,9 @@ def test_the_gaussian_delta_is_that_of_the_model_that_priced_the_quotes():
     quotes = [cdo_xl.Quote(*each, running=p / a) for each, (p, a) in zip(points, legs, strict=True)]
     gains = [np.dot(terms.expected(after, q.attach, q.detach), (1, -q.running)) for q in quotes]
     found = cdo_xl.deltas(quotes, cdo_xl.Market(index_spread=0.01, rate=0.02, maturity=3, names=40), "tranche")
-    assert [row.gaussian for row in found] == pytest.approx(np.divide(gains, 1e-4 * terms.expected(before, None, None)[1]), rel=1e-6)
+    assert [row.gaussian for row in found] == pytest.approx(
+        np.divide(gains, 1e-4 * terms.expected(before, None, None)[1]), rel=1e-6
+    )
 
 
 def test_a_gap_in_the_structure_leaves_no_gaussian_delta():
@@ -46,5 +48,9 @@ def test_a_gap_in_the_structure_leaves_no_gaussian_delta():
 
 def test_each_maturity_has_its_own_total():
     rows = records(udfs.CDO_DELTA(three_maturities(), {"Index spread": "none", "Rate": 0.05}))
-    assert [(row["Tranche"], row["Maturity"]) for row in rows[15:]] == [("Total", 5), ("Total", 7), ("Total", 10)]
+    assert [(row["Tranche"], row["Maturity"]) for row in rows[15:]] == [
+        ("Total", 5),
+        ("Total", 7),
+        ("Total", 10),
+    ]
     assert rows[16]["Scaled"] == pytest.approx(sum(row["Scaled"] for row in rows[5:10]))

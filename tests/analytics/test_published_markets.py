@@ -32,17 +32,25 @@ def test_table_of_ranges(figures, tolerance):
     assert all(column(table, "Inside"))
 
 
-@pytest.mark.parametrize(("figures", "tolerance"), [(paper.PRINTED_BOUNDS_BY_NAMES, PRINTED), (paper.EXACT_BOUNDS_BY_NAMES, EXACT)])
+@pytest.mark.parametrize(
+    ("figures", "tolerance"), [(paper.PRINTED_BOUNDS_BY_NAMES, PRINTED), (paper.EXACT_BOUNDS_BY_NAMES, EXACT)]
+)
 def test_table_of_bounds_by_names(figures, tolerance):
     rows = [[a, b, upfront and running, names] for names in figures for a, b, upfront, running in SAMPLE.quotes[1:]]
-    table = udfs.CDO_NONSTD_BOUNDS(SAMPLE.quotes, SAMPLE.market(), [["Attach", "Detach", "Running", "Names"], *rows], None, 100)
+    table = udfs.CDO_NONSTD_BOUNDS(
+        SAMPLE.quotes, SAMPLE.market(), [["Attach", "Detach", "Running", "Names"], *rows], None, 100
+    )
     assert_ranges(table, [ends for block in figures.values() for ends in block], tolerance)
     assert set(column(table, "Model")) == {"strong"}
 
 
 def test_weak_bounds_and_a_basket():
     targets = [list(target) for target in paper.EXACT_WEAK_BOUNDS]
-    assert_ranges(udfs.CDO_NONSTD_BOUNDS(SAMPLE.quotes, SAMPLE.market(), targets), paper.EXACT_WEAK_BOUNDS.values(), EXACT)
+    assert_ranges(
+        udfs.CDO_NONSTD_BOUNDS(SAMPLE.quotes, SAMPLE.market(), targets),
+        paper.EXACT_WEAK_BOUNDS.values(),
+        EXACT,
+    )
     assert_ranges(udfs.CDO_NTD_BOUNDS(SAMPLE.quotes, SAMPLE.market(), 5), [paper.EXACT_FIFTH_TO_DEFAULT], EXACT)
 
 
@@ -105,7 +113,9 @@ def test_a_basis_to_the_index_is_repaired_or_measured():
         assert 61 < row["Low"] <= row["High"] < 300
 
     def verdict(index):
-        return udfs.CDO_WEAK_CHECK(basis.quotes, basis.market(Index_spread=index, Index_curve="free", Convention="standard"))[0][0]
+        return udfs.CDO_WEAK_CHECK(
+            basis.quotes, basis.market(Index_spread=index, Index_curve="free", Convention="standard")
+        )[0][0]
 
     alone = basis.market(Index_spread="none", Convention="standard")
     (implied,) = records(udfs.CDO_NONSTD_BOUNDS(basis.quotes, alone, "0-100%"))

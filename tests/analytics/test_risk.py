@@ -11,21 +11,42 @@ from tests.support.published import MARKETS, SAMPLE
 from tests.support.tables import column, records
 
 INPUTS = cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market())
-BOOK = [["Tranche", "Notional"], ["0-3", -4], ["3-6", 2], ["6-12", -1], ["12-100", 3], ["4-8", 1], ["Index", -2]]
+BOOK = [
+    ["Tranche", "Notional"],
+    ["0-3", -4],
+    ["3-6", 2],
+    ["6-12", -1],
+    ["12-100", 3],
+    ["4-8", 1],
+    ["Index", -2],
+]
 POSITIONS = [Position(-4, 0, 0.03), Position(2, 0.03, 0.06), Position(-1, 0.06, 0.12)]
 
 
 @pytest.mark.parametrize("name", ["itraxx42_2025-03-28_5y", "cdxig45_2025-11-19_5y"])
 def test_trades_at_the_market_average_zero(name):
     rows = records(udfs.CDO_NPV_DIST(MARKETS[name].quotes, MARKETS[name].market(If_incompatible="repair"), BOOK))
-    assert [row["Position"] for row in rows] == ["0-3%", "3-6%", "6-12%", "12-100%", "4-8%", "Index", "Portfolio"]
+    assert [row["Position"] for row in rows] == [
+        "0-3%",
+        "3-6%",
+        "6-12%",
+        "12-100%",
+        "4-8%",
+        "Index",
+        "Portfolio",
+    ]
     assert all(abs(row["Mean"]) < 3.5 * row["Std error"] for row in rows)
 
 
 def test_the_joint_law_is_that_of_the_papers_loop():
     copula, terms = cdo_xl.fit(*INPUTS, "strong"), Terms(5, SAMPLE.rate)
     counts = paper_loop.default_counts(copula.generator_distribution, 125, 60_000, np.random.default_rng(9))
-    theirs = np.array([p.notional * terms.on_paths(counts, q.attach, q.detach, q.upfront, q.running) for p, q in zip(POSITIONS, INPUTS[0], strict=False)]).T
+    theirs = np.array(
+        [
+            p.notional * terms.on_paths(counts, q.attach, q.detach, q.upfront, q.running)
+            for p, q in zip(POSITIONS, INPUTS[0], strict=False)
+        ]
+    ).T
     ours = cdo_xl.npv_distribution(*INPUTS, POSITIONS, 60_000).samples()
     for mix in (*np.eye(3), np.ones(3), [1, 5, -5]):
         assert stats.ks_2samp((ours @ mix + 0.00031).round(3), (theirs @ mix + 0.00031).round(3)).pvalue > 1e-3
@@ -39,8 +60,18 @@ def test_statistics_and_histogram_are_those_of_the_samples(monkeypatch):
     samples = found.samples()
     for row, values in zip(found, np.column_stack([samples, samples.sum(axis=1)]).T, strict=True):
         worst = np.sort(values)
-        expected = values.mean(), values.std(ddof=1), -worst[3_999], -worst[799], -worst[:800].mean(), worst[0], worst[-1]
-        assert (row.mean, row.std, row.var_95, row.var_99, row.es_99, row.min, row.max) == pytest.approx(expected, abs=1e-10)
+        expected = (
+            values.mean(),
+            values.std(ddof=1),
+            -worst[3_999],
+            -worst[799],
+            -worst[:800].mean(),
+            worst[0],
+            worst[-1],
+        )
+        assert (row.mean, row.std, row.var_95, row.var_99, row.es_99, row.min, row.max) == pytest.approx(
+            expected, abs=1e-10
+        )
     hits, edges = np.histogram(samples.sum(axis=1), 25)
     assert [row.probability for row in found.histogram(25)] == pytest.approx(hits / 80_000)
     assert [row.low for row in found.histogram(25)] == pytest.approx(edges[:-1])

@@ -46,8 +46,20 @@ def test_published_arbitrages(name, variant):
 
 
 def test_an_arbitrage_deals_at_the_bid_and_the_ask():
-    quotes = [SAMPLE.quotes[0], [0, 0.03, "33/34", 100], [0.03, 0.06, "4.4/4.6", 100], [0.06, 0.12, None, "105/108"], [0.12, 1, None, "27/28"]]
-    sides = {"0-3%": (33, 34), "3-6%": (4.4, 4.6), "6-12%": (105, 108), "12-100%": (27, 28), "Index": (57.5, 58.5)}
+    quotes = [
+        SAMPLE.quotes[0],
+        [0, 0.03, "33/34", 100],
+        [0.03, 0.06, "4.4/4.6", 100],
+        [0.06, 0.12, None, "105/108"],
+        [0.12, 1, None, "27/28"],
+    ]
+    sides = {
+        "0-3%": (33, 34),
+        "3-6%": (4.4, 4.6),
+        "6-12%": (105, 108),
+        "12-100%": (27, 28),
+        "Index": (57.5, 58.5),
+    }
     table = assert_arbitrage(Terms(5, SAMPLE.rate), quotes, SAMPLE.market(Index_spread="57.5/58.5"))
     assert all(row["Price"] == sides[row["Instrument"]][row["Position"] > 0] for row in records(table[1:]))
 
@@ -72,12 +84,18 @@ def test_index_quotes_that_contradict_each_other():
 
 
 @pytest.mark.parametrize("name", COMPATIBLE)
-@pytest.mark.parametrize(("target", "curve"), [((0.04, 0.08, 100, None), "flat"), ((0.05, 0.3, None, None), "free"), ((0, 0.05, 500, 3), "flat")])
+@pytest.mark.parametrize(
+    ("target", "curve"),
+    [((0.04, 0.08, 100, None), "flat"), ((0.05, 0.3, None, None), "free"), ((0, 0.05, 500, 3), "flat")],
+)
 def test_static_hedges_lose_nothing_at_the_bound(name, target, curve):
     published, cells = MARKETS[name], [["Attach", "Detach", "Running", "Maturity"], list(target)]
     quotes, market = published.quotes, published.market(Index_curve=curve)
     (bounds,) = records(udfs.CDO_NONSTD_BOUNDS(quotes, market, cells))
-    table, terms = udfs.CDO_STATIC_HEDGE(quotes, market, cells), Terms(published.years, published.rate, names=published.names)
+    table, terms = (
+        udfs.CDO_STATIC_HEDGE(quotes, market, cells),
+        Terms(published.years, published.rate, names=published.names),
+    )
     for side, position in (("Low", 1), ("High", -1)):
         price = (0, bounds[side] / 1e4) if target[2] is None else (bounds[side] / 100, target[2] / 1e4)
         hedge = trades_in([table[0], *(row for row in table if row[0] == side)], quotes)

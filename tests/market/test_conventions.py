@@ -29,7 +29,10 @@ def test_coupon_dates_match_quantlib_day_for_day():
 
 
 def test_a_maturity_on_a_weekend_is_not_moved():
-    assert coupon_dates(dt.date(2026, 9, 1), dt.date(2026, 12, 20)) == [dt.date(2026, 9, 21), dt.date(2026, 12, 20)]
+    assert coupon_dates(dt.date(2026, 9, 1), dt.date(2026, 12, 20)) == [
+        dt.date(2026, 9, 21),
+        dt.date(2026, 12, 20),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -50,14 +53,19 @@ def test_a_tenor_follows_the_index_roll(valued, tenor, maturity):
 def test_the_papers_hazard_rate_and_index_annuity():
     pricer, curve = flat_curve(Market(index_spread=0.0058, rate=0.02417, maturity=5))
     assert curve.rates[0] == pytest.approx(paper_figures.HAZARD_RATE, rel=1e-10)
-    assert pricer.index_legs(5, curve.default_probability(pricer.times))[1] == pytest.approx(paper_figures.INDEX_ANNUITY, rel=1e-10)
+    assert pricer.index_legs(5, curve.default_probability(pricer.times))[1] == pytest.approx(
+        paper_figures.INDEX_ANNUITY, rel=1e-10
+    )
 
 
 @pytest.mark.parametrize(
     ("market", "terms"),
     [
         (Market(index_spread=None, rate=0.03, maturity=2.1), Terms(2.1, 0.03)),
-        (Market(index_spread=None, rate=-0.01, maturity=3, convention="standard"), Terms(3, -0.01, standard=True)),
+        (
+            Market(index_spread=None, rate=-0.01, maturity=3, convention="standard"),
+            Terms(3, -0.01, standard=True),
+        ),
         (DATED, Terms((DATES[-1] - VALUED).days / 365, 0.02417, standard=True, dates=(VALUED, *DATES))),
     ],
 )

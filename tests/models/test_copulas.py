@@ -10,7 +10,10 @@ from tests.support.cashflows import Terms
 from tests.support.published import COMPATIBLE, MARKETS, SAMPLE
 from tests.support.tables import message
 
-SMALL = [Quote(0, 0.15, running=0.11), Quote(0.15, 0.4, running=0.028)], Market(index_spread=0.025, rate=0.02, maturity=1, names=5)
+SMALL = (
+    [Quote(0, 0.15, running=0.11), Quote(0.15, 0.4, running=0.028)],
+    Market(index_spread=0.025, rate=0.02, maturity=1, names=5),
+)
 
 
 @pytest.mark.parametrize("name", COMPATIBLE)
@@ -26,7 +29,9 @@ def test_a_fit_reprices_every_quote_and_the_index_curve(name, model):
     for attach, detach, upfront, running in published.quotes[1:]:
         assert np.dot(terms.expected(law, attach, detach), (1, -running / 1e4)) == pytest.approx(upfront or 0, abs=1e-7)
     if published.index:
-        assert law @ np.linspace(0, 1, published.names + 1) == pytest.approx(terms.flat_curve(published.index / 1e4), abs=1e-8)
+        assert law @ np.linspace(0, 1, published.names + 1) == pytest.approx(
+            terms.flat_curve(published.index / 1e4), abs=1e-8
+        )
 
 
 @pytest.mark.parametrize("model", ["weak", "strong"])

@@ -19,7 +19,9 @@ DATED = SAMPLE.market(Valuation_date="2025-03-28", Maturity="2029-12-20")
 @pytest.mark.parametrize("correlation", [0, 1e-4, 0.004, 0.005, 0.3, 0.9, 0.995])
 def test_the_law_of_the_count(correlation):
     curve = np.array([1e-4, 0.05, 0.7])
-    assert count_distribution(curve, correlation, 125) == pytest.approx(gaussian.law(curve, correlation, 125, 6_001), abs=1e-10)
+    assert count_distribution(curve, correlation, 125) == pytest.approx(
+        gaussian.law(curve, correlation, 125, 6_001), abs=1e-10
+    )
 
 
 @pytest.mark.parametrize(("correlation", "attach", "detach", "loss", "spread"), peers.FINANCEPY_GAUSSIAN)
@@ -43,7 +45,10 @@ def test_hull_and_white(correlation):
 
 @pytest.mark.parametrize(
     ("market", "expected", "tolerance"),
-    [(SAMPLE.market(), paper_figures.BASE_CORRELATIONS, 1e-3), (DATED, peers.FINANCEPY_BASE_CORRELATIONS, 5e-3)],
+    [
+        (SAMPLE.market(), paper_figures.BASE_CORRELATIONS, 1e-3),
+        (DATED, peers.FINANCEPY_BASE_CORRELATIONS, 5e-3),
+    ],
 )
 def test_base_correlations(market, expected, tolerance):
     *found, senior = column(udfs.CDO_IMPLIED_CORR(SAMPLE.quotes, market), "Base")

@@ -72,7 +72,10 @@ def test_the_fit_has_the_greatest_entropy_over_all_paths(seed):
 
 
 def test_the_tilt_keeps_the_order_as_a_conic_solver_does():
-    prior, positions = np.array([[0.6, 0.2, 0.1, 0.1], [0.5, 0.3, 0.1, 0.1], [0.3, 0.45, 0.15, 0.1]]), np.linspace(0, 1, 4)
+    prior, positions = (
+        np.array([[0.6, 0.2, 0.1, 0.1], [0.5, 0.3, 0.1, 0.1], [0.3, 0.45, 0.15, 0.1]]),
+        np.linspace(0, 1, 4),
+    )
     means = prior @ positions + [0.06, 0.03, 0.01]
     laws = cp.Variable(prior.shape)
     free = [cp.sum(laws, axis=1) == 1, laws @ positions == means]
@@ -86,7 +89,13 @@ def test_the_tilt_keeps_the_order_as_a_conic_solver_does():
 @pytest.mark.parametrize(("resolution", "names"), [(1, 3), (7, 125), (600, 300)])
 def test_the_beta_binomial_kernel(resolution, names):
     inner = np.arange(1, resolution)[:, None]
-    expected = np.vstack([np.eye(names + 1)[0], stats.betabinom.pmf(np.arange(names + 1), names, inner, resolution - inner), np.eye(names + 1)[-1]])
+    expected = np.vstack(
+        [
+            np.eye(names + 1)[0],
+            stats.betabinom.pmf(np.arange(names + 1), names, inner, resolution - inner),
+            np.eye(names + 1)[-1],
+        ]
+    )
     assert kernel(BetaBinomial(resolution), names).mix(np.eye(resolution + 1)) == pytest.approx(expected, abs=1e-12)
 
 

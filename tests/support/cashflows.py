@@ -22,14 +22,9 @@ class Terms:
         """Start, end and accrual of each period of a contract."""
         years = self.years if years is None else years
         if self.dates:
-            days = [
-                n for n in ((date - self.dates[0]).days for date in self.dates) if n <= round(years * 365)
-            ]
+            days = [n for n in ((date - self.dates[0]).days for date in self.dates) if n <= round(years * 365)]
             paid = [1, *days[1:-1], days[-1] + 1]
-            return [
-                (days[i] / 365, days[i + 1] / 365, (paid[i + 1] - paid[i]) / 360)
-                for i in range(len(days) - 1)
-            ]
+            return [(days[i] / 365, days[i + 1] / 365, (paid[i + 1] - paid[i]) / 360) for i in range(len(days) - 1)]
         periods, end = [], years
         while end > 1e-9:
             start = max(end - 0.25, 0.0)
@@ -47,18 +42,13 @@ class Terms:
             return (1 - self.recovery) * hit, 1 - hit
         bottom, top = (1 - self.recovery) * share, 1 - self.recovery * share * self.standard
         left = np.maximum(np.minimum(detach, top) - np.maximum(attach, bottom), 0)
-        return (np.minimum(bottom, detach) - np.minimum(bottom, attach)) / (detach - attach), left / (
-            detach - attach
-        )
+        return (np.minimum(bottom, detach) - np.minimum(bottom, attach)) / (detach - attach), left / (detach - attach)
 
     def period_legs(self, period, before, after, accrues):
         """One period's protection payment and coupon per unit of spread, from the states at its ends."""
         start, end, accrual = period
         middle = np.exp(-self.rate * (start + end) / 2)
-        coupon = (
-            accrual * after[1] * np.exp(-self.rate * end)
-            + accrues * accrual / 2 * (before[1] - after[1]) * middle
-        )
+        coupon = accrual * after[1] * np.exp(-self.rate * end) + accrues * accrual / 2 * (before[1] - after[1]) * middle
         return (after[0] - before[0]) * middle, coupon
 
     def legs(self, states, attach, years=None):
@@ -76,9 +66,7 @@ class Terms:
 
     def on_paths(self, paths, attach, detach, upfront, running, years=None):
         """The present value of bought protection on each row of default counts."""
-        protection, annuity = self.legs(
-            [self.state(counts, attach, detach) for counts in paths.T], attach, years
-        )
+        protection, annuity = self.legs([self.state(counts, attach, detach) for counts in paths.T], attach, years)
         return protection - upfront - running * annuity
 
     def index_spread(self, curve, years=None):
@@ -88,9 +76,7 @@ class Terms:
     def flat_curve(self, spread):
         """The default probability by each date under the constant hazard that gives this index spread."""
         ends = np.array([end for _, end, _ in self.periods()])
-        hazard = brentq(
-            lambda h: self.index_spread(-np.expm1(-h * ends)) - spread, 1e-9, 30, xtol=1e-16, rtol=1e-15
-        )
+        hazard = brentq(lambda h: self.index_spread(-np.expm1(-h * ends)) - spread, 1e-9, 30, xtol=1e-16, rtol=1e-15)
         return -np.expm1(-hazard * ends)
 
     def worst_path(self, trades):

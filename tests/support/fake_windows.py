@@ -6,6 +6,9 @@ Only pywin32 and the Windows parts of ctypes are faked. The decorators, the conv
 import atexit
 import ctypes
 import datetime as dt
+import functools
+import importlib
+import io
 import sys
 from unittest import mock
 
@@ -17,6 +20,7 @@ class ComTime(dt.datetime):
     """What pywin32 makes of a date cell."""
 
 
+@functools.cache
 def real_server():
     """xlwings' COM server object, with cdo_xl.udfs registered by the real decorators."""
     import xlwings
@@ -38,4 +42,17 @@ def real_server():
     xlwings.engines.add(xlwings.Engine(impl=_xlwindows.engine))
     xlwings.engines.active = xlwings.engines["excel"]
     xlwings.func, xlwings.arg, xlwings.ret = udfs.xlfunc, udfs.xlarg, udfs.xlret
+    sys.modules.pop("cdo_xl.udfs", None)
     return com_server.XLPython()
+
+
+def call_udf(name, arguments):
+    return real_server().CallUDF("cdo_xl.udfs", name, arguments)
+
+
+def stock_wrappers():
+    """The VBA that the stock add-in's Import Functions would write."""
+    real_server()
+    vba, book = io.StringIO(), mock.Mock(Name="book.xlsm")
+    sys.modules["xlwings.udfs"].generate_vba_wrapper("cdo_xl.udfs", importlib.import_module("cdo_xl.udfs"), vba, book)
+    return vba.getvalue()

@@ -65,9 +65,7 @@ def random_market(rng, *, wild=False):
     else:
         names, years = int(rng.integers(10, 50)), float(rng.choice([0.25, 1, 1.6, 2]))
         spread, recovery = float(rng.uniform(30, 600)), float(rng.choice([0.4, 0.25]))
-    terms = Terms(
-        years, float(np.round(rng.uniform(-0.02, 0.08), 4)), recovery, names, standard=rng.random() < 0.4
-    )
+    terms = Terms(years, float(np.round(rng.uniform(-0.02, 0.08), 4)), recovery, names, standard=rng.random() < 0.4)
     conditionally_iid = bool(rng.random() < 0.7)
     law = random_law(rng, terms.flat_curve(spread / 1e4), names, conditionally_iid)
     market = [
@@ -80,9 +78,7 @@ def random_market(rng, *, wild=False):
         market.append(["Index curve", "free"])
     elif index != "flat":
         market[0][1] = "none" if index == "none" else f"{spread * 0.99!r}/{spread * 1.01!r} bp"
-    priced = Priced(
-        terms, law, conditionally_iid, market, [["Attach", "Detach", "Upfront", "Running", "Quoted"]]
-    )
+    priced = Priced(terms, law, conditionally_iid, market, [["Attach", "Detach", "Upfront", "Running", "Quoted"]])
     for attach, detach in random_tranches(rng, wild):
         priced.quotes.append(quote_row(rng, priced, attach, detach))
     return priced
@@ -97,9 +93,7 @@ def random_tranches(rng, wild):
     tranches = [(float(a), float(b)) for a, b in pairwise(points) if a == 0 or rng.random() < 0.85]
     if wild and rng.random() < 0.5:
         attach = float(np.round(rng.uniform(0, 0.2), 3))
-        tranches.append(
-            [(attach, attach + 0.001), (attach, attach + 0.1), tranches[0], (0.92, 1.0)][rng.integers(4)]
-        )
+        tranches.append([(attach, attach + 0.001), (attach, attach + 0.1), tranches[0], (0.92, 1.0)][rng.integers(4)])
     return tranches
 
 

@@ -53,11 +53,7 @@ class _Run:
         check = self.call("CDO_WEAK_CHECK")
         row = records(check[1:])[number - 1] if check else None
         if row:
-            price = (
-                row[self.rng.choice(["Low", "High"])]
-                if to_the_edge
-                else row["Market"] * self.rng.uniform(0.5, 1.6)
-            )
+            price = row[self.rng.choice(["Low", "High"])] if to_the_edge else row["Market"] * self.rng.uniform(0.5, 1.6)
             if price != "n/a" and abs(price) < 50_000:
                 self.quotes[number][2 if row["Unit"] == "%" else 3] = f"{price!r} {row['Unit']}"
 
@@ -67,9 +63,7 @@ class _Run:
             self.expect(weak[0][0] == "COMPATIBLE" or not compatible, f"weak verdict {weak[0][:2]}")
             if exact and self.priced.conditionally_iid:
                 self.expect(strong[0][0] == "COMPATIBLE", f"strong verdict {strong[0][:2]}")
-            self.expect(
-                strong[0][1] >= weak[0][1] - 2e-5, f"strong distance {strong[0][1]} < weak {weak[0][1]}"
-            )
+            self.expect(strong[0][1] >= weak[0][1] - 2e-5, f"strong distance {strong[0][1]} < weak {weak[0][1]}")
             self.expect(strong[0][0] != "UNDECIDED", f"undecided at {strong[0][1]}")
             self.check_ranges(weak)
             self.check_arbitrage(weak)
@@ -82,8 +76,6 @@ class _Run:
         outer = records(weak[1:])
         ranges = self.call("CDO_STRONG_RANGE", [int(self.rng.choice([20, 100, 500])), "limit"])
         rows = records(ranges) if ranges else []
-        if any(row["Unit"] == "bp" and 0 < row["Market"] < 0.01 for row in outer):
-            return  # A quote worth less than the tolerance of a fit is met by models that do not nest.
         for finite, limit, wide in zip(rows, rows[len(outer) :], outer, strict=False):
             for inner, around in ((finite, limit), (limit, wide)):
                 ends = [inner[end] for end in ("Low", "High") if inner[end] != "n/a"]
@@ -93,9 +85,7 @@ class _Run:
         table = self.call("CDO_ARBITRAGE")
         if not table:
             return
-        self.expect(
-            (table[0][0] == "NONE") == (weak[0][0] == "COMPATIBLE"), f"{table[0][0]} but {weak[0][0]}"
-        )
+        self.expect((table[0][0] == "NONE") == (weak[0][0] == "COMPATIBLE"), f"{table[0][0]} but {weak[0][0]}")
         self.expect(abs(table[0][1] - weak[0][1]) < 1e-4, f"profit {table[0][1]} but distance {weak[0][1]}")
         tranches = [tuple(row[:2]) for row in self.quotes[1:]]
         if table[2:] and self.priced.terms.names <= 150 and len(set(tranches)) == len(tranches):
@@ -119,9 +109,7 @@ class _Run:
         table = self.call("CDO_LOSS_DIST")
         if table and weak:
             law = np.array([row[2:] for row in table[1:]]).T
-            for (attach, detach, _, running, quoted), row in zip(
-                self.quotes[1:], records(weak[1:]), strict=True
-            ):
+            for (attach, detach, _, running, quoted), row in zip(self.quotes[1:], records(weak[1:]), strict=True):
                 if "/" not in str(self.quotes) and row["Nearest"] != "n/a":
                     protection, annuity = self.priced.terms.expected(law, attach, detach)
                     paid = (
@@ -139,11 +127,7 @@ class _Run:
             2_000,
         )
         if deltas:
-            rows = [
-                [date, self.market[0][1], *row]
-                for date in ("2025-01-06", "2025-01-07")
-                for row in self.quotes[1:]
-            ]
+            rows = [[date, self.market[0][1], *row] for date in ("2025-01-06", "2025-01-07") for row in self.quotes[1:]]
             self.call(
                 "CDO_BACKTEST",
                 first=[["Date", "Index spread", *self.quotes[0]], *rows],

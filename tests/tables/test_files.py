@@ -12,13 +12,20 @@ from tests.support.published import SAMPLE
 
 CLEAN = read_inputs(SAMPLE.quotes, SAMPLE.market())
 MARKET = "Index spread,58\nMaturity,5\nRate,2.417%\nRecovery,40%\n"
-TABLE = "Tranche,Upfront,Running\n0\u20133%,28.438%,100\n3\u20136%,4.531%,100\n6\u201312%,,106.32\n12\u2013100%,,27.44\n"
+TABLE = (
+    "Tranche,Upfront,Running\n0\u20133%,28.438%,100\n3\u20136%,4.531%,100\n6\u201312%,,106.32\n12\u2013100%,,27.44\n"
+)
 TEXT = f"{MARKET}\n{TABLE}"
 EUROPEAN = TEXT.replace(",", ";").replace(".", ",")
-BESIDE = "".join(f"{left or ','},,{right}\n" for left, right in zip(MARKET.split("\n"), TABLE.splitlines(), strict=True))
+BESIDE = "".join(
+    f"{left or ','},,{right}\n" for left, right in zip(MARKET.split("\n"), TABLE.splitlines(), strict=True)
+)
 
 FILES = {
-    **{encoding: TEXT.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman")},
+    **{
+        encoding: TEXT.encode(encoding)
+        for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman")
+    },
     "CRLF": TEXT.replace("\n", "\r\n").encode(),
     "CR": TEXT.replace("\n", "\r").encode(),
     "semicolons and decimal commas": EUROPEAN.encode("cp1252"),
@@ -31,9 +38,10 @@ FILES = {
     "titles and comments": f"iTraxx S42, \u00e9dition du soir\n\n# from a dealer run\nLabel,Value\n{TEXT}".encode(),
     "side by side": BESIDE.encode(),
     "the market on its side": f"Index spread,Maturity,Rate\n58,5,2.417%\n\n{TABLE}".encode(),
-    "the table on its side": f"{MARKET}\nTranche,0-3,3-6,6-12,12-100\nUpfront,28.438,4.531,,\nRunning,100,100,106.32,27.44\n".encode(),
+    "the table on its side": f"{MARKET}\nTranche,0-3,3-6,6-12,12-100\n"
+    "Upfront,28.438,4.531,,\nRunning,100,100,106.32,27.44\n".encode(),
     "wide": f"{MARKET}Coupon,100\n\n0-3 upfront,3-6 upfront,6-12,12-100\n28.438,4.531,106.32,27.44\n".encode(),
-}  # fmt: skip
+}
 
 
 def saved(tmp_path, data, name="quotes.csv"):

@@ -52,7 +52,11 @@ QUOTES = [
     ([[*HEADER, "Price"], [0, 0.03, 0.28, 100, 60]], "row 2", "Price is not 100 less"),
     ([[*HEADER, "Quoted"], [0, 0.03, 0.28, 100, "both"]], "row 2", "upfront or spread"),
     ([[*HEADER, "Maturity"], [0, 0.03, 0.28, 100, "soon"]], "row 2", "not a maturity"),
-    ([[*HEADER, "Date"], [0, 0.03, 0.28, 100, "2025-01-02"], [0, 0.03, 0.29, 100, "2025-01-03"]], "row 3", "several dates"),
+    (
+        [[*HEADER, "Date"], [0, 0.03, 0.28, 100, "2025-01-02"], [0, 0.03, 0.29, 100, "2025-01-03"]],
+        "row 3",
+        "several dates",
+    ),
     ([["Tranche", "Quote"], ["0-3", 28.438]], "row 2", "upfront or a spread"),
     ([["Tranche", "Upfront", "Coupon", "Spread"], ["0-3", None, 100, None]], "row 2", "no price"),
     ([["0-3", "3-6"], [28.438, 120]], "row 2, tranche 0-3", "upfront or a spread"),
@@ -66,7 +70,7 @@ QUOTES = [
     ([HEADER], "Quotes", "no rows"),
     ([[None]], "Quotes", "empty"),
     ("hello", "Quotes", "no header"),
-]  # fmt: skip
+]
 
 MARKETS = [
     (SAMPLE.market(Recovry=0.3), "row 5", "Did you mean Recovery"),

@@ -140,7 +140,8 @@ def _marks(day: Day, market: Market, indexed: bool) -> list[_Mark] | str:
     """One day's marks, from that day's quotes alone, or why it has none."""
     if indexed and not day.index_spread:
         return "There is no Index spread."
-    maturities = [market.maturity, *(q.maturity for q in (*day.quotes, *index_quotes(day.index_spread)))]
+    maturities = [market.maturity, *(quote.maturity for quote in day.quotes)]
+    maturities += [quote.maturity for quote in index_quotes(day.index_spread)]
     dated = market.valuation_date is not None or any(isinstance(each, dt.date) for each in maturities)
     try:
         today = dataclasses.replace(
@@ -156,9 +157,7 @@ def _marks(day: Day, market: Market, indexed: bool) -> list[_Mark] | str:
     curve = fit.default_curve if calibration.default_curve is None else calibration.default_curve
     quoted_index = {point.years: point.mid for point in calibration.index}
     marks = []
-    for quote, years, legs, hedges in zip(
-        calibration.quotes, calibration.years, calibration.legs, deltas, strict=True
-    ):
+    for quote, years, legs, hedges in zip(calibration.quotes, calibration.years, calibration.legs, deltas, strict=True):
         protection, annuity = calibration.pricer.index_legs(years, curve)
         mark = _Mark(
             day.date,
@@ -189,9 +188,7 @@ def _results(marks: list[_Mark]) -> tuple[tuple[Period, ...], tuple[HedgeResult,
         periods += held
         for hedge in HEDGES:
             pairs = [(p.unhedged, pnl) for p in held if (pnl := getattr(p, hedge)) is not None]
-            naked, std = (
-                (statistics.stdev(each) for each in zip(*pairs, strict=True)) if pairs[1:] else (None, None)
-            )
+            naked, std = (statistics.stdev(each) for each in zip(*pairs, strict=True)) if pairs[1:] else (None, None)
             reduction = 1 - std / naked if std is not None and naked else None
             summary.append(HedgeResult(*tranche, hedge, std, reduction, len(pairs)))
     return tuple(sorted(periods, key=lambda period: period.end)), tuple(summary)

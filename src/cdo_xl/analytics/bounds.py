@@ -166,8 +166,8 @@ def claim_bounds(
     model, solver = _model_for(names, market, model), engine_named(engine)
     states, size = calibration.states(model, resolution), float(np.abs(table).max()) or 1.0
     used = usable(calibration, states, solver)
-    ((low, high),) = extremes(used, states, [Goal(Payoff(np.eye(n_dates), table / size))], solver)
-    least, most = ends(low.value, high.value, spread=False)
+    goal = Goal(Payoff(np.eye(n_dates), table / size))
+    least, most = ends(goal, *extremes(used, states, [goal], solver)[0])
     return FittedRows((Bound(names, model, size * least, size * most),), used != calibration)
 
 
@@ -191,8 +191,7 @@ def _model_for(names: int, market: Market, model: Model | None) -> Model:
         return "weak" if model is None else checked_model(model)
     if model is not None and checked_model(model) == "weak":
         raise InputError(
-            f"The weak model says nothing about {names} names when the pool has {market.names}. "
-            "Use the strong model."
+            f"The weak model says nothing about {names} names when the pool has {market.names}. Use the strong model."
         )
     return "strong"
 
@@ -216,9 +215,7 @@ def _solve(
         repaired |= used != calibration
         for start in range(0, len(group), _BATCH):
             batch = tuple(group[start : start + _BATCH])
-            for contract, pair in zip(
-                batch, _batch(used.covering([years]), states, batch, engine), strict=True
-            ):
+            for contract, pair in zip(batch, _batch(used.covering([years]), states, batch, engine), strict=True):
                 found[contract] = (kind, *pair)
     return found, repaired
 
@@ -227,8 +224,6 @@ def _solve(
 def _batch(
     calibration: Calibration, states: States, contracts: tuple[_Contract, ...], engine: Engine
 ) -> tuple[tuple[float, float], ...]:
-    found = extremes(calibration, states, [contract.goal(calibration) for contract in contracts], engine)
-    return tuple(
-        ends(low.value, high.value, spread=contract.by_spread)
-        for (low, high), contract in zip(found, contracts, strict=True)
-    )
+    goals = [contract.goal(calibration) for contract in contracts]
+    found = extremes(calibration, states, goals, engine)
+    return tuple(ends(goal, *pair) for goal, pair in zip(goals, found, strict=True))

@@ -66,18 +66,12 @@ class StrongCheck(Check[NearestQuote]):
     resolution: int | None
 
 
-def check_weak(
-    quotes: Sequence[Quote], market: Market, *, engine: EngineName | Engine = "paths"
-) -> Check[WeakRange]:
+def check_weak(quotes: Sequence[Quote], market: Market, *, engine: EngineName | Engine = "paths") -> Check[WeakRange]:
     """Whether any model at all fits the quotes. If none does, there is an arbitrage."""
     calibration, places = calibrate(quotes, market)
     solver, states = engine_named(engine), calibration.states("weak")
     nearest = nearest_model(calibration, states, solver)
-    note = (
-        "A model fits every quote: there is no arbitrage."
-        if nearest.decided()
-        else _blame(calibration, solver)
-    )
+    note = "A model fits every quote: there is no arbitrage." if nearest.decided() else _blame(calibration, solver)
     prices = nearest_prices(calibration, states, solver)
     (ranges,) = quote_ranges(calibration, (states,), solver)
     rows = tuple(WeakRange(*quote_of(calibration, place), *ranges[place], prices[place]) for place in places)
@@ -94,9 +88,7 @@ def check_strong(
     """Whether a conditionally i.i.d. model fits: one at N = `resolution`, or by default any at all."""
     calibration, places = calibrate(quotes, market)
     solver = engine_named(engine)
-    states = calibration.states(
-        "strong", first_resolution(calibration, solver) if resolution is None else resolution
-    )
+    states = calibration.states("strong", first_resolution(calibration, solver) if resolution is None else resolution)
     nearest = nearest_model(calibration, states, solver)
     tried = states.resolution if isinstance(states, BetaBinomial) else None
     if nearest.fits and tried:
@@ -135,7 +127,8 @@ def _blame(calibration: Calibration, engine: Engine) -> str:
     if math.isinf(nearest_model(calibration, calibration.states("weak"), engine).distance):
         return f"{INDEX_CONTRADICTS} See CDO_ARBITRAGE."
     if only_flat_curve_at_fault(calibration, engine):
-        note = "Only the flat index curve is at fault: with Index curve free a model fits, so this is no tradable arbitrage."
+        note = "Only the flat index curve is at fault: with Index curve free a model fits."
+        note += " That is no tradable arbitrage."
     else:
         note = "No model fits these quotes. CDO_ARBITRAGE gives the trade."
     if calibration.market.if_incompatible == "repair":

@@ -49,9 +49,7 @@ class Delta(TrancheRow):
     gaussian: float | None
 
 
-def deltas(
-    quotes: Sequence[Quote], market: Market, per: Per = "pool", bump: float = 1e-4
-) -> FittedRows[Delta]:
+def deltas(quotes: Sequence[Quote], market: Market, per: Per = "pool", bump: float = 1e-4) -> FittedRows[Delta]:
     """Index deltas by three methods.
 
     `per` is ``"pool"`` for the tranche's slice of a pool of notional 1, or ``"tranche"`` for one unit
@@ -67,9 +65,7 @@ def deltas(
         attach, detach, years = tranche_of(calibration, place)
         size = detach - attach if per == "pool" else 1.0
         entropy, scaled, base = found[place]
-        rows.append(
-            Delta(attach, detach, years, size * entropy, size * scaled, None if base is None else size * base)
-        )
+        rows.append(Delta(attach, detach, years, size * entropy, size * scaled, None if base is None else size * base))
     return FittedRows(tuple(rows), fit_on(calibration, Counts(market.names)).repaired)
 
 
@@ -80,8 +76,7 @@ def leverages(calibration: Calibration, bump: float) -> tuple[tuple[float, float
     weak, held = fit_on(calibration, counts), working_fit(calibration, _LEAST_RESOLUTION)
     quotes = usable(calibration, counts).quotes
     curve, held_curve = (
-        fit.default_curve if calibration.default_curve is None else calibration.default_curve
-        for fit in (weak, held)
+        fit.default_curve if calibration.default_curve is None else calibration.default_curve for fit in (weak, held)
     )
     correlations = gaussian.base_correlations(pricer, curve, quotes, calibration.years)
     prior, held_counts = weak.distribution(), held.distribution()
@@ -94,21 +89,15 @@ def leverages(calibration: Calibration, bump: float) -> tuple[tuple[float, float
             means = np.maximum.accumulate(np.clip(weak.default_curve + bumped - curve, 0, 1))
             posteriors[key] = tilted(prior, counts.positions, means)
         scaled = held_counts + _scaling(held_counts, held_bumped / np.maximum(held_curve, 1e-300) - 1)
-        for quote, maturity, legs, rhos in zip(
-            quotes, calibration.years, calibration.legs, correlations, strict=True
-        ):
+        for quote, maturity, legs, rhos in zip(quotes, calibration.years, calibration.legs, correlations, strict=True):
             if maturity != years:
                 continue
             value, base = legs.value(quote.upfront, quote.running), None
             if rhos is not None:
-                before, after = (
-                    gaussian.base_value(pricer, each, quote, years, rhos) for each in (curve, bumped)
-                )
+                before, after = (gaussian.base_value(pricer, each, quote, years, rhos) for each in (curve, bumped))
                 base = (after - before) / (quote.detach - quote.attach) / index_gain
             by_entropy = (value.expected(posteriors[key]) - value.expected(prior)) / index_gain
-            found.append(
-                (by_entropy, (value.expected(scaled) - value.expected(held_counts)) / held_gain, base)
-            )
+            found.append((by_entropy, (value.expected(scaled) - value.expected(held_counts)) / held_gain, base))
     return tuple(found)
 
 

@@ -11,10 +11,10 @@ from cdo_xl.market.legs import Legs
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration, calibrate, sides
 from cdo_xl.solver.engines import EngineName, engine_named
-from cdo_xl.solver.program import FITS, Engine, Goal, Range
+from cdo_xl.solver.program import FITS, Engine, Extreme, Goal, Range
 from cdo_xl.solver.states import States
 
-Ends = tuple[float, float] | tuple[None, None]
+Ends = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,10 @@ def strong_ranges(
 
 
 @cached
-def quote_ranges(
-    calibration: Calibration, states: tuple[States, ...], engine: Engine
-) -> tuple[tuple[Ends, ...], ...]:
+def quote_ranges(calibration: Calibration, states: tuple[States, ...], engine: Engine) -> tuple[tuple[Ends, ...], ...]:
     """Every quote's range on each kind of states in turn, each solve starting from the one before."""
     goals = [
-        price_goal(
-            legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n)
-        )
+        price_goal(legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n))
         for n, (quote, legs) in enumerate(zip(calibration.quotes, calibration.legs, strict=True))
     ]
     blocks = []
@@ -76,25 +72,21 @@ def quote_ranges(
         ranges = engine.ranges(calibration.program(each), goals, ranges)
         blocks.append(
             tuple(
-                (None, None)
-                if found is None
-                else ends(found[0].value, found[1].value, spread=goal.denominator is not None)
-                for found, goal in zip(ranges, goals, strict=True)
+                (None, None) if found is None else ends(goal, *found) for found, goal in zip(ranges, goals, strict=True)
             )
         )
     return tuple(blocks)
 
 
-def price_goal(
-    legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()
-) -> Goal:
+def price_goal(legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()) -> Goal:
     """The upfront at a given `running` spread or, without one, the spread at a given `upfront`."""
     if running is not None:
         return Goal(legs.value(0.0, running), None, without)
     return Goal(legs.value(upfront, 0.0), legs.annuity, without)
 
 
-def ends(low: float, high: float, *, spread: bool) -> tuple[float, float]:
-    """Two proved ends without their rounding noise, which could cross them or put a zero spread below zero."""
-    low, high = sorted((round(low, 11) + 0.0, round(high, 11) + 0.0))
-    return (max(low, 0.0), max(high, 0.0)) if spread and low > -10 * FITS else (low, high)
+def ends(goal: Goal, low: Extreme, high: Extreme) -> tuple[float, float]:
+    """Two proved ends without the rounding that could cross them or put a par spread below zero."""
+    least, most = sorted((round(low.value, 11) + 0.0, round(high.value, 11) + 0.0))
+    par_spread = goal.denominator is not None and goal.numerator.constant >= 0
+    return (max(least, 0.0), max(most, 0.0)) if par_spread else (least, most)

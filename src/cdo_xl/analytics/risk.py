@@ -115,9 +115,7 @@ def npv_distribution(
     if not book or not all(isinstance(position, Position) for position in book):
         raise InputError("Give at least one Position.")
     calibration = calibration.covering(calibration.maturity_of(position.maturity) for position in book)
-    return _simulated(
-        _Simulation(calibration, book, limits.PATHS.count(paths), limits.whole(seed, "Seed", 0))
-    )
+    return _simulated(_Simulation(calibration, book, limits.PATHS.count(paths), limits.whole(seed, "Seed", 0)))
 
 
 @cached
@@ -147,9 +145,7 @@ def _histogram(run: _Simulation, bins: int) -> Rows[Bin]:
     for values, _ in run.values(copula, [total]):
         hits += np.bincount(np.searchsorted(edges[1:-1], values[:, 0], side="right"), minlength=bins)
     shares = (hits / run.paths).tolist()
-    return Rows(
-        tuple(Bin(*edge, share) for edge, share in zip(pairwise(edges.tolist()), shares, strict=True))
-    )
+    return Rows(tuple(Bin(*edge, share) for edge, share in zip(pairwise(edges.tolist()), shares, strict=True)))
 
 
 def _then_their_sum(tables: Iterator[Floats]) -> Iterator[Floats]:

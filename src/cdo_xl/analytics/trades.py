@@ -85,9 +85,11 @@ def arbitrage(quotes: Sequence[Quote], market: Market) -> Arbitrage:
     elif not market.is_flat or all(leg.attach is not None for leg, _ in held):
         note = "Every leg is at a quoted price. The profit is the least on any default path."
     elif only_flat_curve_at_fault(calibration, PATHS):
-        note = "Not tradable: the index legs rest on the assumed flat curve, and with Index curve free there is no arbitrage."
+        note = "Not tradable: the index legs rest on the assumed flat curve. With Index curve free, a model fits."
     else:
-        note = "The index legs rest on the assumed flat curve. Set Index curve to free for a trade at quoted prices alone."
+        note = (
+            "The index legs rest on the assumed flat curve. Set Index curve to free for a trade at quoted prices alone."
+        )
     return Arbitrage(tuple(leg for leg, _ in held), profit, note)
 
 
@@ -111,30 +113,24 @@ def _static_hedge(calibration: Calibration, places: tuple[int, ...], target: Tar
     used = usable(calibration, states)
     covering = used.covering([years])
     legs = covering.pricer.tranche(target.attach, target.detach, years)
-    (found,) = extremes(covering, states, [price_goal(legs, target.running)], PATHS)
+    goal = price_goal(legs, target.running)
+    (found,) = extremes(covering, states, [goal], PATHS)
     rows: list[HedgeLeg] = []
     for side, sign, end in zip(get_args(Side), (1.0, -1.0), found, strict=True):
         if math.isinf(end.value):
             continue
         held = _portfolio(covering, places, end.duals)
-        traded = (
-            legs.value(0.0, end.value) if target.running is None else legs.value(end.value, target.running)
-        )
+        traded = legs.value(0.0, end.value) if target.running is None else legs.value(end.value, target.running)
         worst = _worst_value([(sign, traded), *((leg.position, payoff) for leg, payoff in held)])
         if not worst >= -WIDEST_GAP * max(1.0, abs(end.value)):
             raise unproved("the hedge can lose")
-        rows += [
-            HedgeLeg(**vars(leg), side=side) for leg, _ in held if leg.position or leg.attach is not None
-        ]
-    low, high = ends(found[0].value, found[1].value, spread=target.running is None)
-    return StaticHedge(tuple(rows), used != calibration, low, high)
+        rows += [HedgeLeg(**vars(leg), side=side) for leg, _ in held if leg.position or leg.attach is not None]
+    return StaticHedge(tuple(rows), used != calibration, *ends(goal, *found))
 
 
 def _net(calibration: Calibration, duals: Duals, owner: object) -> float:
     """The position in a quote. A positive multiplier sells at the bid, a negative one buys at the ask."""
-    return -sum(
-        float(amount) for amount, each in zip(duals.rows, calibration.owners, strict=True) if each == owner
-    )
+    return -sum(float(amount) for amount, each in zip(duals.rows, calibration.owners, strict=True) if each == owner)
 
 
 def _portfolio(calibration: Calibration, places: Sequence[int], duals: Duals) -> list[tuple[Leg, Payoff]]:

@@ -26,16 +26,10 @@ _MOST_WORKERS = 61  # Windows allows no more.
 
 
 def backtest(
-    file: Annotated[
-        Path, typer.Argument(help="A CSV file or workbook with the market rows and the history.")
-    ],
+    file: Annotated[Path, typer.Argument(help="A CSV file or workbook with the market rows and the history.")],
     settings: Settings = None,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
-    ] = None,
-    dask: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run the days on this Dask scheduler.")
-    ] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Local processes. By default one for each core.")] = None,
+    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the days on this Dask scheduler.")] = None,
     out: Out = None,
     force: Force = False,
 ) -> None:
@@ -56,9 +50,7 @@ def backtest(
         for date, reason in result.skipped:
             say(f"Skipped {date}: {reason}", "yellow")
         if out is not None:
-            _write(
-                out, Desk(title, {}, {"History": rows_of(source.table), "HistorySource": [[title]]}), result
-            )
+            _write(out, Desk(title, {}, {"History": rows_of(source.table), "HistorySource": [[title]]}), result)
 
 
 def _write(out: Path, desk: Desk, result: backtesting.Backtest) -> None:
@@ -70,9 +62,7 @@ def _write(out: Path, desk: Desk, result: backtesting.Backtest) -> None:
         "backtest": results.backtest_summary(result),
         "backtest_detail": results.backtest_detail(result),
     }
-    write_whole(
-        out, build(desk, "values", answers, tuple(p for p in PAGES if p.name in ("Backtest", "History")))
-    )
+    write_whole(out, build(desk, "values", answers, tuple(p for p in PAGES if p.name in ("Backtest", "History"))))
     say(f"Wrote {out}")
 
 

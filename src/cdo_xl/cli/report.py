@@ -51,9 +51,7 @@ def report(
         answers = {name: desk.answer(name) for name in ("inputs", *_SECTIONS)}
         repaired = REPAIRED in str(weak[0])
         if as_json:
-            typer.echo(
-                json.dumps({"verdict": weak[0][0], "distance": weak[0][1], "repaired": repaired, **answers})
-            )
+            typer.echo(json.dumps({"verdict": weak[0][0], "distance": weak[0][1], "repaired": repaired, **answers}))
         else:
             _print(desk, answers, repaired)
         if out is not None:
@@ -62,7 +60,7 @@ def report(
 
             write_whole(out, build(desk, "values", answers))
             say(f"\nWrote {out}", stderr=as_json)
-    raise typer.Exit(weak[0][0] != "COMPATIBLE")
+    raise typer.Exit(0 if weak[0][0] == "COMPATIBLE" else 1)
 
 
 def _print(desk: Desk, answers: dict[str, Table], repaired: bool) -> None:

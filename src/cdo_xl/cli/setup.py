@@ -13,9 +13,7 @@ Folder = Annotated[Path | None, typer.Option(help="Use this folder in place of E
 
 
 def new(
-    book: Annotated[
-        Path, typer.Argument(help="BOOK.xlsm stands alone. BOOK.xlsx has no macros and needs the add-in.")
-    ],
+    book: Annotated[Path, typer.Argument(help="BOOK.xlsm stands alone. BOOK.xlsx has no macros and needs the add-in.")],
     source: Annotated[
         Path | None,
         typer.Option("--from", help="Take the inputs from this CSV file or workbook, not the sample."),
@@ -77,4 +75,4 @@ def doctor(book: Annotated[Path | None, typer.Argument(help="An .xlsm to check a
         say(f"{mark:<7}{finding.check}: {finding.detail}", style)
         if finding.passed is False:
             say(f"{'':<7}{finding.remedy}")
-    raise typer.Exit(any(finding.passed is False for finding in findings))
+    raise typer.Exit(1 if any(finding.passed is False for finding in findings) else 0)

@@ -19,13 +19,9 @@ BAD_INPUT = 2
 
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="LABEL=VALUE", help="Add or replace a market row, such as 'Index curve=free'."
-    ),
+    typer.Option("--set", metavar="LABEL=VALUE", help="Add or replace a market row, such as 'Index curve=free'."),
 ]
-Out = Annotated[
-    Path | None, typer.Option(metavar="BOOK.xlsx", help="Also write the sheets and charts, as values.")
-]
+Out = Annotated[Path | None, typer.Option(metavar="BOOK.xlsx", help="Also write the sheets and charts, as values.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output file, whatever it holds.")]
 
 _DECIMALS = {"Maturity": 2, "Position": 6}
@@ -45,9 +41,7 @@ def say(text: str, style: str = "", *, stderr: bool = False) -> None:
     """Print text as it is, without control characters or Rich's markup."""
     console = Console(stderr=stderr)
     shown = "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
-    console.print(
-        Text(shown.encode(console.encoding, "replace").decode(console.encoding), style), soft_wrap=True
-    )
+    console.print(Text(shown.encode(console.encoding, "replace").decode(console.encoding), style), soft_wrap=True)
 
 
 def parsed(settings: Sequence[str] | None) -> dict[str, object]:
@@ -55,7 +49,7 @@ def parsed(settings: Sequence[str] | None) -> dict[str, object]:
     for each in settings or ():
         if "=" not in each:
             raise InputError(f'--set takes "Label=value", not "{each}".')
-    return dict(each.split("=", 1) for each in settings or ())
+    return {label: value for label, _, value in (each.partition("=") for each in settings or ())}
 
 
 def check_output(out: Path | None, source: Path | None, force: bool) -> None:

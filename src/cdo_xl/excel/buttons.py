@@ -128,9 +128,7 @@ def _write(book: Any, name: str, rows: Sequence[Sequence[object]]) -> None:
     """Replace a named range's contents. A leading apostrophe makes Excel keep text as text."""
     area = _cells(book, name)
     area.clear_contents()
-    area[0, 0].value = [
-        [f"'{v}" if isinstance(v, str) and v not in ("", ERROR) else v for v in row] for row in rows
-    ]
+    area[0, 0].value = [[f"'{v}" if isinstance(v, str) and v not in ("", ERROR) else v for v in row] for row in rows]
 
 
 def _report(book: Any, text: str) -> None:

@@ -15,9 +15,7 @@ Derived = tuple[str, object]
 
 WORKINGS = "Workings"
 
-PLACES = {
-    part.name: place for page in PAGES for part, place in page.placed() if isinstance(part, Input | Result)
-}
+PLACES = {part.name: place for page in PAGES for part, place in page.placed() if isinstance(part, Input | Result)}
 
 
 class Canvas:
@@ -41,13 +39,9 @@ class Canvas:
         else:
             text = str(value)
             # XlsxWriter would pass text that looks like its own markup for rich text straight through.
-            sheet.write_string(
-                row, column, text + " " * (text.startswith("<r>") and text.endswith("</r>")), style
-            )
+            sheet.write_string(row, column, text + " " * (text.startswith("<r>") and text.endswith("</r>")), style)
 
-    def derive(
-        self, sheet: Any, row: int, column: int, formula: str, value: object, style: Any = None
-    ) -> None:
+    def derive(self, sheet: Any, row: int, column: int, formula: str, value: object, style: Any = None) -> None:
         """Write a formula of ours with its value, None being #N/A; or, if not live, the value alone."""
         if self.live:
             sheet.write_formula(row, column, f"={formula}", style, "#N/A" if value is None else value)

@@ -15,9 +15,7 @@ _FONT = {"size": 9, "color": styles.GREY}
 _LOSS_POINTS, _PERIODS = 126, 260
 
 
-def _finished(
-    chart: Any, title: str, x: dict[str, object], y: dict[str, object], legend: object = None
-) -> Any:
+def _finished(chart: Any, title: str, x: dict[str, object], y: dict[str, object], legend: object = None) -> Any:
     axis = {"name_font": {**_FONT, "bold": False}, "num_font": _FONT, "line": {"color": styles.RULE}}
     chart.set_title({"name": title, "name_font": {"size": 11, "color": styles.NAVY}})
     chart.set_x_axis({**axis, "label_position": "low", "major_gridlines": {"visible": False}, **x})
@@ -31,9 +29,7 @@ def _finished(
 def _lines(canvas: Canvas, x: str, series: dict[str, str], colours: tuple[str, ...] = _COLOURS) -> Any:
     chart = canvas.book.add_chart({"type": "scatter", "subtype": "straight"})
     for (name, y), colour in zip(series.items(), colours, strict=False):
-        chart.add_series(
-            {"name": name, "categories": x, "values": y, "line": {"color": colour, "width": 1.75}}
-        )
+        chart.add_series({"name": name, "categories": x, "values": y, "line": {"color": colour, "width": 1.75}})
     return chart
 
 
@@ -46,9 +42,7 @@ def _bars(canvas: Canvas, name: str, rows: int, offsets: tuple[int, ...], gap: i
             "categories": f"={place.area(FIRST_ROW, last)}",
             "values": f"={place.area(FIRST_ROW, last, offset)}",
         }
-        chart.add_series(
-            {"name": f"={place.cell(HEADER_ROW, offset)}", **cells, "fill": {"color": colour}, "gap": gap}
-        )
+        chart.add_series({"name": f"={place.cell(HEADER_ROW, offset)}", **cells, "fill": {"color": colour}, "gap": gap})
     return chart
 
 
@@ -56,9 +50,7 @@ def _first_rows(canvas: Canvas, title: str, name: str, rows: int) -> str:
     """A title that admits it when a live chart has no room for all the rows."""
     count, now = Rows(canvas, name).count(1)
     rest = f" (first {rows} rows)"
-    return label(
-        canvas, f'"{title}"&IF({count}>{rows},"{rest}","")', title + rest * (canvas.live and now > rows)
-    )
+    return label(canvas, f'"{title}"&IF({count}>{rows},"{rest}","")', title + rest * (canvas.live and now > rows))
 
 
 def _range(number: int, canvas: Canvas) -> Any:
@@ -108,16 +100,12 @@ def _band(name: str, title: str, y: dict[str, object], canvas: Canvas) -> Any:
 
 def _deltas(canvas: Canvas) -> Any:
     title = _first_rows(canvas, "Deltas by method", "deltas", 7)
-    return _finished(
-        _bars(canvas, "deltas", 7, (2, 3, 4)), title, {}, {"name": "Index notional", "num_format": "0.0#"}
-    )
+    return _finished(_bars(canvas, "deltas", 7, (2, 3, 4)), title, {}, {"name": "Index notional", "num_format": "0.0#"})
 
 
 def _skew(canvas: Canvas) -> Any:
     title = _first_rows(canvas, "Correlation skew", "correlations", 6)
-    return _finished(
-        _bars(canvas, "correlations", 6, (2, 3)), title, {}, {"num_format": "0%", "min": 0, "max": 1}
-    )
+    return _finished(_bars(canvas, "correlations", 6, (2, 3)), title, {}, {"num_format": "0%", "min": 0, "max": 1})
 
 
 def _losses(canvas: Canvas) -> Any:

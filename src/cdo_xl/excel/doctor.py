@@ -56,9 +56,7 @@ def diagnose(excel: Excel | None, book: Path | None = None) -> Iterator[Finding]
         yield Finding("AppleScript", script.is_file(), str(script), "Run: cdo-xl install")
     else:
         reinstall = f"Close Excel and run: pip install --force-reinstall xlwings=={version}"
-        yield Finding(
-            "pywin32", importlib.util.find_spec("pythoncom") is not None, "links Excel to Python", reinstall
-        )
+        yield Finding("pywin32", importlib.util.find_spec("pythoncom") is not None, "links Excel to Python", reinstall)
         yield _dlls(version, reinstall)
     yield _macros("Add-in", excel.addin, version, "Close Excel and run: cdo-xl install")
 
@@ -67,9 +65,7 @@ def _calculation() -> Finding:
     start = time.perf_counter()
     table = CDO_WEAK_CHECK(PAPER.quotes, PAPER.market)
     found = table[2][4:6] if table[2:] else table[0]
-    passed = all(
-        isinstance(a, float) and abs(a - b) < 1e-3 for a, b in zip(found, _EQUITY_RANGE, strict=True)
-    )
+    passed = all(isinstance(a, float) and abs(a - b) < 1e-3 for a, b in zip(found, _EQUITY_RANGE, strict=True))
     detail = f"the sample's equity range is {found[0]} to {found[1]}, in {time.perf_counter() - start:.2f} s"
     return Finding("Calculation", passed, detail, "Run: pip install --force-reinstall numpy scipy highspy")
 
@@ -79,9 +75,7 @@ def _dlls(version: str, remedy: str) -> Finding:
     folders = Path(sys.executable).parents[0], Path(sys.executable).parents[1]
     names = [f"xlwings{bits}-{version}.dll" for bits in (32, 64)]
     missing = [name for name in names if not any((folder / name).is_file() for folder in folders)]
-    return Finding(
-        "DLLs", not missing, f"{' and '.join(missing)} not in {folders[0]}" if missing else version, remedy
-    )
+    return Finding("DLLs", not missing, f"{' and '.join(missing)} not in {folders[0]}" if missing else version, remedy)
 
 
 def _macros(check: str, path: Path, version: str, remedy: str) -> Finding:
@@ -97,9 +91,7 @@ def _macros(check: str, path: Path, version: str, remedy: str) -> Finding:
         return Finding(check, False, f"{path} has no macros that can be read", remedy)
     built = re.search(r'XLWINGS_VERSION As String = "([^"]+)"', code)
     if built is None or built[1] != version:
-        return Finding(
-            check, False, f"built for xlwings {built[1] if built else 'unknown'}, not {version}", remedy
-        )
+        return Finding(check, False, f"built for xlwings {built[1] if built else 'unknown'}, not {version}", remedy)
     if f">{escape(sys.executable)}<".encode() not in text:
         return Finding(check, False, "it starts another Python than this one", remedy)
     if missing := [name for name in FUNCTIONS if f"Function {name}(" not in code]:

@@ -41,7 +41,8 @@ class Rows:
     def last_cell(self, row: tuple[str, int]) -> Derived:
         """A row's cell under the last date of the loss distribution."""
         place, width = PLACES[self.name], PAYMENT_DATES.most
-        formula = f"INDEX({place.area(FIRST_ROW, LAST_ROW, 2, width)},{row[0]},COUNT({place.area(HEADER_ROW, HEADER_ROW, 2, width)}))"
+        body, dates = place.area(FIRST_ROW, LAST_ROW, 2, width), place.area(HEADER_ROW, HEADER_ROW, 2, width)
+        formula = f"INDEX({body},{row[0]},COUNT({dates}))"
         return formula, self.now[row[1] - 1][-1] if self.now else None
 
 

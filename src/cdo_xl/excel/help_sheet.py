@@ -9,12 +9,14 @@ from cdo_xl.tables.functions import FUNCTIONS
 _TOPICS = {
     "Start": "Type over the yellow cells of Inputs. Every sheet follows, except NPV and Backtest, which have buttons. "
     "After pasting quotes, check the sheet As read.",
-    "Units": "Unit % is upfront in percent of tranche notional, bp is running spread. Positive positions buy protection.",
-    "Incompatible quotes": "Distance is the least sum of upfront moves that would let a model fit. Try Index curve = free, "
-    "see the Arbitrage sheet, or set If incompatible = repair to work from the nearest compatible quotes.",
+    "Units": "Unit % is upfront in percent of tranche notional, bp is running spread. "
+    "Positive positions buy protection.",
+    "Incompatible quotes": "Distance is the least sum of upfront moves that would let a model fit. "
+    "Try Index curve = free, see the Arbitrage sheet, or set If incompatible = repair to work "
+    "from the nearest compatible quotes.",
     "#NAME? or no result": "In an .xlsm, enable macros. An .xlsx needs the add-in: run cdo-xl install, and use Alt+F8 "
     "to run CdoRunSimulation or CdoRunBacktest. For anything else, run cdo-xl doctor.",
-    "Mac, or Excel before 365": "Formulas cannot be live there. After each change press Recalculate, which writes values.",
+    "Mac, or Excel before 365": "Formulas cannot be live there. Press Recalculate after each change.",
     "Credit": "The method is that of Bu, Cai, Xia and Yang, Perfectly Fitting CDO Prices Across Tranches.",
 }
 

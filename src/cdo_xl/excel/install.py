@@ -36,9 +36,7 @@ def find_excel() -> Excel | None:
     if _platform() == "darwin" and any((folder / "Microsoft Excel.app").exists() for folder in applications):
         library = Path.home() / "Library"
         content = library / "Group Containers" / "UBF8T346G9.Office" / "User Content.localized"
-        return Excel(
-            content / "Startup.localized" / "Excel", library / "Application Scripts" / "com.microsoft.Excel"
-        )
+        return Excel(content / "Startup.localized" / "Excel", library / "Application Scripts" / "com.microsoft.Excel")
     return None
 
 
@@ -69,9 +67,7 @@ def uninstall(excel: Excel) -> bool:
     except FileNotFoundError:
         return False
     except OSError as error:
-        raise InputError(
-            f"{excel.addin} cannot be removed: {error.strerror}. Close Excel and try again."
-        ) from None
+        raise InputError(f"{excel.addin} cannot be removed: {error.strerror}. Close Excel and try again.") from None
     return True
 
 

@@ -41,9 +41,7 @@ _LABELS = (
 _LABEL = Column(width=18, rule={**_one_of(*_LABELS, "Coupon", "If incompatible"), "show_error": False})
 _POINT = Column("0.0#%", 9, _between(0, 1, "Give a point between 0% and 100%."))
 _UPFRONT = Column("0.000%", 12, _warning(_between(-1, 1, "Give a percentage, or a bid/ask like 28.2/28.7%.")))
-_RUNNING = Column(
-"#,##0.00", 13, _warning(_between(0.2, 100_000, "Spreads are in bp: type 106.32, not 1.0632%."))
-)
+_RUNNING = Column("#,##0.00", 13, _warning(_between(0.2, 100_000, "Spreads are in bp: type 106.32, not 1.0632%.")))
 _TENOR = Column("[<100]General;yyyy-mm-dd", 11)
 _NAMES = Column("0", 9, _whole(limits.NAMES))
 
@@ -108,9 +106,7 @@ PAGES = (
         "Check",
         "Does any model fit all the quotes?",
         (
-            Result(
-                "weak_check", "Any model (weak)", "", (_VERDICT, _DISTANCE, _UNIT, *[_PRICE] * 4), (_AWAY,)
-            ),
+            Result("weak_check", "Any model (weak)", "", (_VERDICT, _DISTANCE, _UNIT, *[_PRICE] * 4), (_AWAY,)),
             Result(
                 "strong_check",
                 "Conditionally i.i.d. models (strong)",
@@ -278,7 +274,8 @@ PAGES = (
             Input(
                 "Positions",
                 "Positions",
-                "A tranche like 0-3%, or Index. A positive notional buys protection. Without terms, a trade is at the market.",
+                "A tranche like 0-3%, or Index. A positive notional buys protection. "
+                "Without terms, a trade is at the market.",
                 (Column("@", 12), Column("General", 12), _UPFRONT, _RUNNING, _TENOR),
                 101,
             ),
@@ -298,7 +295,8 @@ PAGES = (
             Result(
                 "npv",
                 "NPV, in units of notional",
-                "Simulated for the Book sheet. VaR and ES are losses. They depend on how dates are linked, which the quotes do not fix.",
+                "Simulated for the Book sheet. VaR and ES are losses. "
+                "They depend on how dates are linked, which the quotes do not fix.",
                 (Column(width=10), *[_MONEY] * 8),
                 fitted=True,
                 job="Simulate",

@@ -48,22 +48,16 @@ def write_result(canvas: Canvas, sheet: Any, part: Result, place: Place) -> None
         looks[HEADER_ROW, offset] = canvas.styles(column, bold=True, valign="vcenter", num_format="0.00")
     for offset, number in enumerate(("General", *part.summary, ";;;") if part.summary else ()):
         # The note is too long for its cell, so it is hidden there and shown in the line above.
-        looks[SUMMARY_ROW, offset] = canvas.styles(
-            bold=True, num_format=number, align="right" if offset else "center"
-        )
+        looks[SUMMARY_ROW, offset] = canvas.styles(bold=True, num_format=number, align="right" if offset else "center")
     for (row, offset), style in looks.items():
         sheet.write_blank(row, left + offset, None, style)
     table = canvas.answers[part.name]
     if canvas.live and not part.job:
         last = top + len(table) - 1, left + len(table[0]) - 1
-        sheet.write_dynamic_array_formula(
-            top, left, *last, QUESTIONS[part.name].formula, looks[top, 0], table[0][0]
-        )
+        sheet.write_dynamic_array_formula(top, left, *last, QUESTIONS[part.name].formula, looks[top, 0], table[0][0])
     for row, line in enumerate(table, start=top):
         for offset, value in enumerate(line):
-            style = looks.get((row, offset)) or canvas.styles(
-                part.columns[min(offset, len(part.columns) - 1)]
-            )
+            style = looks.get((row, offset)) or canvas.styles(part.columns[min(offset, len(part.columns) - 1)])
             if (row, offset) != (top, 0) or part.job or not canvas.live:
                 canvas.put(sheet, row, left + offset, value, style)
     fill = {key: styles.HEADER[key] for key in ("bg_color", "font_color")}
@@ -123,7 +117,7 @@ def write_verdict(canvas: Canvas, sheet: Any, place: Place) -> None:
     )
     _colour_verdict(canvas, sheet, row + 1, at)
     canvas.put(sheet, row + 3, at, "Legend", make(styles.CAPTION))
-    legend = (
+    legend: tuple[tuple[str, object], ...] = (
         ("Input: type here", styles.INPUT),
         ("Result: leave these cells empty", {}),
         ("A model fits", styles.GOOD),
@@ -149,9 +143,7 @@ def _status(canvas: Canvas, part: Result, place: Place, top: int) -> Derived:
         return _or_error(table, place, top, (place.cell(top, at), "" if failed(table) else table[0][at]))
     pieces: list[Derived] = []
     if part.job:
-        changed = "+".join(
-            f"SUMPRODUCT(--({name}<>{copy_name(part.name, name)}))" for name in question.inputs
-        )
+        changed = "+".join(f"SUMPRODUCT(--({name}<>{copy_name(part.name, name)}))" for name in question.inputs)
         pieces.append((f'IF(IFERROR({changed},1)>0,"OUT OF DATE: press {part.job}. ","")', ""))
     if "History" in question.inputs:
         pieces.append(('HistorySource&". "', f"{canvas.first('HistorySource') or ''}. "))
@@ -174,9 +166,7 @@ def _status(canvas: Canvas, part: Result, place: Place, top: int) -> Derived:
 
 def _or_error(table: Table, place: Place, top: int, otherwise: Derived) -> Derived:
     first, message = place.cell(top), place.cell(top, 1)
-    formula = (
-        f'IF(IFERROR({first}="{ERROR}",TRUE),IF(ISTEXT({message}),{message},"{_UNREACHED}"),{otherwise[0]})'
-    )
+    formula = f'IF(IFERROR({first}="{ERROR}",TRUE),IF(ISTEXT({message}),{message},"{_UNREACHED}"),{otherwise[0]})'
     return formula, table[0][1] if failed(table) else otherwise[1]
 
 
@@ -188,9 +178,7 @@ def _colour_verdict(canvas: Canvas, sheet: Any, row: int, column: int) -> None:
 
 def _colour_status(canvas: Canvas, sheet: Any, row: int, column: int, has_failed: str) -> None:
     cell = xl_rowcol_to_cell(row, column)
-    warned = "+".join(
-        f'ISNUMBER(FIND("{word}",{cell}))' for word in ("REPAIRED", REPAIRED, "OUT OF DATE", "SIMULATED")
-    )
+    warned = "+".join(f'ISNUMBER(FIND("{word}",{cell}))' for word in ("REPAIRED", REPAIRED, "OUT OF DATE", "SIMULATED"))
     _colour(canvas, sheet, row, column, ((has_failed, styles.BAD), (warned, styles.WARNING)))
 
 

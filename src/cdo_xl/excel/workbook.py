@@ -53,11 +53,11 @@ def arranged(name: str, table: Table) -> Table:
     return sorted(table, key=lambda row: order[row[1], row[6]])
 
 
-def build(
-    desk: Desk, kind: Kind, known: Mapping[str, Table] | None = None, pages: tuple[Page, ...] = PAGES
-) -> bytes:
+def build(desk: Desk, kind: Kind, known: Mapping[str, Table] | None = None, pages: tuple[Page, ...] = PAGES) -> bytes:
     """The bytes of a workbook. `known` are answers that need not be computed again."""
     known = dict(known or {})
+    if kind != "values":  # Saved values must be those that the formulas give for the cells as written.
+        desk = Desk(desk.title, dict(desk.shown), desk.shown)
     if not desk.shown["History"]:
         empty = failure("There is no history. Give one on the History sheet, or use cdo-xl backtest.")
         known = {"backtest": empty, "backtest_detail": empty, **known}
@@ -169,12 +169,7 @@ def _write_marks(canvas: Canvas) -> None:
     canvas.put(sheet, 0, place.column, FORMAT)
     canvas.book.define_name(FORMAT_NAME, f"={place.cell(0)}")
     tables = {part.name: part for page in PAGES for part in page.parts if isinstance(part, Input)}
-    copies = {
-        copy_name(job, name): name
-        for job, part in RESULTS.items()
-        if part.job
-        for name in QUESTIONS[job].inputs
-    }
+    copies = {copy_name(job, name): name for job, part in RESULTS.items() if part.job for name in QUESTIONS[job].inputs}
     for copy, name in copies.items() if canvas.live else ():
         rows = canvas.desk.shown[name]
         height, width = tables[name].size(rows) if name in tables else (1, 1)

@@ -71,9 +71,7 @@ class Pricer:
         """A k-th to default swap, which pays one name's loss and then ends."""
         triggered = (np.arange(names + 1) >= k).astype(float)
         accrues = self.market.is_standard
-        return self._legs(
-            (1 - self.market.recovery) * triggered, triggered, years, accrues_on_default=accrues
-        )
+        return self._legs((1 - self.market.recovery) * triggered, triggered, years, accrues_on_default=accrues)
 
     def index_legs(self, years: float, default_curve: Floats) -> tuple[float, float]:
         """The index's protection leg and annuity, given the default probability at each date."""

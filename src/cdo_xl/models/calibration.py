@@ -104,8 +104,7 @@ def calibrate(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tup
     if not isinstance(market, Market) or not all(isinstance(quote, Quote) for quote in quotes):
         raise InputError("Give a list of Quote objects, then a Market. read_inputs makes them from tables.")
     keys = [
-        (years_to(market, q.maturity), q.attach, q.detach, q.quoted, q.upfront, q.running, *sides(q))
-        for q in quotes
+        (years_to(market, q.maturity), q.attach, q.detach, q.quoted, q.upfront, q.running, *sides(q)) for q in quotes
     ]
     order = sorted(range(len(quotes)), key=keys.__getitem__)
     years = {key[0] for key in keys}

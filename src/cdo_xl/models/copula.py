@@ -71,9 +71,7 @@ class Copula(ABC):
         """A tranche's upfront at the target's running spread or, without one, its par spread."""
         years = self._calibration.maturity_of(target.maturity)
         if not self._calibration.pricer.covers(years):
-            raise InputError(
-                f"The fit lacks the dates of maturity {years:.4g}: pass it to fit(maturities=...)."
-            )
+            raise InputError(f"The fit lacks the dates of maturity {years:.4g}: pass it to fit(maturities=...).")
         legs = self._calibration.pricer.tranche(target.attach, target.detach, years, target.names)
         protection, annuity = legs.expected(self.distribution(target.names))
         if target.running is not None:
@@ -89,9 +87,7 @@ class Copula(ABC):
         """The distribution, with a row for each default count and a column for each date."""
         import pandas as pd
 
-        return pd.DataFrame(self.distribution().T, columns=self.times).rename_axis(
-            index="defaults", columns="years"
-        )
+        return pd.DataFrame(self.distribution().T, columns=self.times).rename_axis(index="defaults", columns="years")
 
     @abstractmethod
     def _counts(self, states: Ints, names: int | None, random: np.random.Generator) -> NDArray[np.int16]:

@@ -74,9 +74,7 @@ def fit(
         return fit_on(calibration, Counts(market.names))
     resolution = resolution or first_resolution(calibration, PATHS)
     if resolution is None and market.if_incompatible != "repair":
-        usable(
-            calibration, calibration.states("strong")
-        )  # Raises, with the distance, if the limit fails too.
+        usable(calibration, calibration.states("strong"))  # Raises, with the distance, if the limit fails too.
         raise IncompatibleError(
             f"The quotes lie on the edge of the strong models, and no N up to {RESOLUTIONS[-1]:,} fits "
             "them. Set If incompatible to repair, or use the weak model."

@@ -40,7 +40,8 @@ class GammaCopula(Copula):
         """phi at each of `u`, on the path that the uniform number `driver` picks."""
         path = np.concatenate([[0], self._states(coordinates([driver]))[:, 0], [self.resolution]])
         before, along = self._between(coordinates(u))
-        return path[before] + along * np.diff(path)[before]
+        phi: Floats = path[before] + along * np.diff(path)[before]
+        return phi
 
     def distribution(self, names: int | None = None) -> Floats:
         """The probability of each default count at each date, ``(n_dates, names + 1)``."""
@@ -52,9 +53,7 @@ class GammaCopula(Copula):
         points = random.random((sample_size(size, names), names))
         for start in range(0, len(points), _BLOCK):
             block = points[start : start + _BLOCK]
-            for row, distortion in zip(
-                block, self._distortions(random.random(len(block)), random).T, strict=True
-            ):
+            for row, distortion in zip(block, self._distortions(random.random(len(block)), random).T, strict=True):
                 row[:] = np.interp(row, distortion, levels)
         return points
 

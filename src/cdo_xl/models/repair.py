@@ -1,10 +1,11 @@
 """The nearest compatible quotes, and the rule for when they stand in for the market's."""
 
+import contextlib
 import dataclasses
 import math
 
 from cdo_xl.cache import cached
-from cdo_xl.errors import IncompatibleError
+from cdo_xl.errors import IncompatibleError, SolverError
 from cdo_xl.market.contracts import Quote
 from cdo_xl.models.calibration import Calibration, sides
 from cdo_xl.payoff import Payoff
@@ -32,13 +33,11 @@ def nearest_prices(calibration: Calibration, states: States, engine: Engine) -> 
     if math.isinf(nearest.distance):
         return [None] * len(quotes)
     if nearest.fits and any(bid != ask for bid, ask in map(sides, quotes)):
-        nearest = _nearest_the_mids(calibration, states, engine)
+        with contextlib.suppress(SolverError):  # The model in hand is inside the quotes too, if further out.
+            nearest = _nearest_the_mids(calibration, states, engine)
     elif nearest.fits:
         return [quote.price for quote in quotes]
-    return [
-        _price(quote, *legs)
-        for quote, legs in zip(quotes, nearest.extras.reshape(-1, 2).tolist(), strict=True)
-    ]
+    return [_price(quote, *legs) for quote, legs in zip(quotes, nearest.extras.reshape(-1, 2).tolist(), strict=True)]
 
 
 def usable(calibration: Calibration, states: States, engine: Engine = PATHS) -> Calibration:

@@ -85,7 +85,7 @@ class _Dual:
                 break
             step = self._step(point, hessian, damping * miss)
             trial = self._at(np.clip(point.multipliers + step, self._least, self._most))
-            hoped = -(point.gradient @ step + step @ hessian @ step / 2)
+            hoped = -float(point.gradient @ step + step @ hessian @ step / 2)
             noise = 1e-14 * (1 + abs(point.log_below[-1, -1]) + np.abs(point.multipliers).sum())
             if hoped < 10 * noise:  # The values are too close to compare, but their gradients are not.
                 gain = 1.0 if self._miss(trial) < miss else -1.0
@@ -108,12 +108,10 @@ class _Dual:
         step: Floats = axes @ (aim / roots)
         room = self._least - point.multipliers, self._most - point.multipliers
         if (step < room[0]).any() or (step > room[1]).any():
-            size = np.linalg.norm(aim)
+            size = float(np.linalg.norm(aim))
             scaled = room[0] / size, room[1] / size
             step = size * lsq_linear(roots[:, None] * axes.T, aim / size, scaled, "bvls", tol=1e-15).x
-            step = np.where(
-                np.isclose(step, -point.multipliers, rtol=1e-12, atol=0), -point.multipliers, step
-            )
+            step = np.where(np.isclose(step, -point.multipliers, rtol=1e-12, atol=0), -point.multipliers, step)
         return step
 
     def _at(self, multipliers: Floats) -> _Point:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cdo_xl.arrays import Floats
+from cdo_xl.arrays import Flags, Floats
 from cdo_xl.errors import SolverError
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.program import (
@@ -41,20 +41,19 @@ class PathEngine:
         """Minimise the sum of the misses on the rows that are not firm."""
         search = _started(program)
         search.aim(extras)
-        return _nearest(search, program, (), len(extras))
+        return _nearest(search, program, (), len(extras), exact=True)
 
     def ranges(self, program: Program, goals: Sequence[Goal], hints: Sequence[Range] = ()) -> list[Range]:
         """Bound each goal: all the low ends, then all the high ends, since like ends have like models."""
         search = _started(program)
-        whole = _nearest(search, program, (), 0)
-        search.anchor()
-        fits: dict[tuple[int, ...], Nearest] = {}
-        for without in dict.fromkeys(goal.without for goal in goals):
-            fits[without] = whole
-            if without and not whole.fits:
-                fits[without] = _nearest(search, program, without, 0)
-                search.anchor()
-        solvable = [number for number, goal in enumerate(goals) if fits[goal.without].decided()]
+        whole = _anchored(search, program, ())
+        fits = {
+            without: whole if whole.fits or not without else _anchored(search, program, without)
+            for without in dict.fromkeys(goal.without for goal in goals)
+        }
+        # Only the whole program may fit by a hair. A part of it that does would give a range that no model has.
+        met = {rows for rows, fit in fits.items() if fit.decided() and (fit is whole or fit.proved <= FITS / 100)}
+        solvable = [number for number, goal in enumerate(goals) if goal.without in met]
         ends: dict[tuple[int, int], Extreme] = {}
         guess, stretched_for = 0.0, None
         for number, side in [(n, 0) for n in solvable] + [(n, 1) for n in reversed(solvable)]:
@@ -78,28 +77,45 @@ def _started(program: Program) -> Search:
     return search
 
 
-def _nearest(search: Search, program: Program, without: tuple[int, ...], n_extras: int) -> Nearest:
-    """The nearest model, with the penalty on the firm rows raised until they hold."""
+def _anchored(search: Search, program: Program, without: tuple[int, ...]) -> Nearest:
+    """Whether a model fits the other rows. If one does, the search keeps it to start from."""
+    nearest = _nearest(search, program, without, 0, exact=False)
+    if nearest.fits:
+        search.anchor()
+    return nearest
+
+
+def _nearest(search: Search, program: Program, without: tuple[int, ...], n_extras: int, *, exact: bool) -> Nearest:
+    """The nearest model, with the penalty on the firm rows raised until they hold.
+
+    Unless it must be `exact`, the search stops as soon as it has shown that no model fits.
+    """
     firm = np.array([row.firm for row in program.rows])
-    nothing = np.zeros(len(firm) + n_extras)
+    nothing, enough = np.zeros(len(firm) + n_extras), np.inf if exact else 10 * FITS
 
     def least(penalties: Floats) -> Outcome:
         penalties[list(without)] = 0
-        return search.minimise(lambda means, paid: nothing, nothing, penalties, _GAP)
+        return search.minimise(lambda means, paid: nothing, nothing, penalties, _GAP, enough)
 
-    def result(outcome: Outcome, distance: float) -> Nearest:
-        if not outcome.value - outcome.floor <= WIDEST_GAP:
+    def result(outcome: Outcome, counted: Flags, distance: float) -> Nearest:
+        if not (outcome.floor > enough or np.abs(outcome.misses[counted]).sum() - outcome.floor <= WIDEST_GAP):
             raise unproved("the distance did not converge")
         extras = outcome.means[len(firm) :]
         return Nearest(distance, outcome.floor, outcome.misses, extras, outcome.duals, outcome.support)
 
     for penalty in _PENALTIES:
         outcome = least(np.where(firm, penalty, 1.0))
-        if np.abs(outcome.misses[firm]).sum() <= _GAP / 10:
-            return result(outcome, float(np.abs(outcome.misses).sum()))
+        if outcome.floor > enough or _holds(outcome, firm, penalty):
+            return result(outcome, ~firm, float(np.abs(outcome.misses).sum()))
         if penalty == _PENALTIES[0] and (alone := least(firm.astype(float))).floor > _GAP / 10:
-            return result(alone, np.inf)
+            return result(alone, firm, np.inf)
     raise unproved("the index could not be held fixed")
+
+
+def _holds(outcome: Outcome, rows: Flags, penalty: float) -> bool:
+    """Whether the misses on these rows are mere rounding, so that a higher penalty would change nothing."""
+    missed, pressed = np.abs(outcome.misses[rows]).sum(), np.abs(outcome.duals.rows[rows]) > 0.99 * penalty
+    return bool(missed <= (FITS / 100 if pressed.any() else FITS / 3))
 
 
 class _Ratio:
@@ -154,7 +170,9 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
         missed, shortfall = np.abs(outcome.misses).sum(), outcome.amounts @ outcome.means - outcome.floor
         if settled and missed <= FITS and shortfall <= WIDEST_GAP + 10 * outcome.duals.rounding:
             accepted = outcome
-        if accepted and (missed <= FITS / 100 or accepted is not outcome or penalty >= _PENALTIES[2]):
+        if accepted and (
+            _holds(outcome, penalties > 0, penalty) or accepted is not outcome or penalty >= _PENALTIES[2]
+        ):
             break
     if accepted is None:
         raise unproved("the bound did not converge")

@@ -50,9 +50,7 @@ class Master:
         self._highs.addRows(len(fixed), fixed, fixed, 0, np.zeros(len(fixed), np.int32), [], [])
         slacks = np.arange(2 * self._n_rows, dtype=np.int32)
         zeros, signs = np.zeros(len(slacks)), 1.0 - 2 * (slacks % 2)
-        self._highs.addCols(
-            len(slacks), zeros, zeros, zeros + np.inf, len(slacks), slacks, slacks // 2, signs
-        )
+        self._highs.addCols(len(slacks), zeros, zeros, zeros + np.inf, len(slacks), slacks, slacks // 2, signs)
         self.dates: Ints = np.zeros(0, np.intp)
         self.positions: Floats = np.zeros(0)
         self.masses: Floats = np.zeros(0)
@@ -166,7 +164,7 @@ def _spans(keys: Ints, starts: Ints, stops: Ints, shift: int) -> tuple[Ints, Int
     lengths = last - first
     span = np.repeat(np.arange(len(lengths)), lengths)
     entry = order[np.arange(len(span)) + (last - np.cumsum(lengths))[span]]
-    return span // 2, entry, 1.0 - 2 * (span % 2)
+    return span // 2, entry, np.where(span % 2, -1.0, 1.0)
 
 
 def _packed(count: int, owner: Ints, entry: Ints, value: Floats) -> tuple[object, ...]:

@@ -3,19 +3,16 @@
 The unknowns are the laws q, the gaps s between the tails of successive dates, and their multipliers z
 and v. With ``push = cumsum(v)`` along the states, the optimum has
 ``log q[i] = log prior[i] + push[i - 1] - push[i] + z[i]``, up to a tilt. Newton's equations for the push
-form a Laplacian on the grid of dates and states, which is banded, less two dense terms for each date's
+form a Laplacian on the grid of dates and states, less two dense terms for each date's
 total and mean. General conic solvers are too inaccurate here for a bump of a basis point.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from cdo_xl.arrays import Floats
 from cdo_xl.solver.program import unproved
 
 _STEPS = 150
-_COLUMNS = 16
 
 Point = tuple[Floats, Floats, Floats, Floats]
 """q, z, s and v, or a step in them."""
@@ -55,7 +52,10 @@ def _slack(point: Point) -> float:
 
 def _length(point: Point, step: Point) -> float:
     """The longest step that keeps everything positive."""
-    return min(1.0, 0.99 / max(1e-9, *(float((-change / now).max()) for now, change in zip(point, step, strict=True))))
+    return min(
+        1.0,
+        0.99 / max(1e-9, *(float((-change / now).max()) for now, change in zip(point, step, strict=True))),
+    )
 
 
 def _moved(point: Point, step: Point, length: float) -> Point:
@@ -79,45 +79,62 @@ class _Newton:
         self._force = self._untilted(log_prior + _pull(np.cumsum(v, axis=1)) + z - np.log(q))
         self.error = float(np.sum(give * np.abs(self._force), axis=1).max())
 
-        pairs, stiffness = len(s), s / v
-        above = np.pad(stiffness[:, 1:], ((0, 0), (0, 1)))
-        band = np.zeros((pairs + 1, s.size), order="F")  # Unknowns go state by state, and date by date within.
-        band[0] = ((give[:-1, 1:] + give[1:, 1:]) * (1 + 1e-12) + (stiffness + above) * (1 + 1e-15)).ravel("F")
-        band[1] = -np.pad(give[1:-1, 1:], ((0, 1), (0, 0))).ravel("F")
-        band[pairs] -= above.ravel("F")
-        self._factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False), True
-
-        unknown, pair = np.arange(s.size), np.tile(np.arange(pairs), s.shape[1])
-        entries = [
-            (sign * (give * tilt)[side : side + pairs, 1:].ravel("F"), unknown, 2 * (pair + side) + number)
-            for number, tilt in enumerate(self._tilts)
-            for side, sign in enumerate((-1, 1))
-        ]
-        values, rows, columns = (np.concatenate(part) for part in zip(*entries, strict=True))
-        self._dense = sparse.csc_array((values, (rows, columns)))
-        self._capacitance = np.eye(2 * len(q))
-        for start in range(0, 2 * len(q), _COLUMNS):
-            some = slice(start, start + _COLUMNS)
-            self._capacitance[:, some] -= self._dense.T @ self._banded(self._dense[:, some].toarray())
+        self._grid = _Grid(give[:, 1:].T, (s / v).T, [(give * tilt)[:, 1:].T for tilt in self._tilts])
 
     def step(self, q_times_z: Floats | float, s_times_v: Floats | float) -> Point:
         """The step toward these products of each variable and its multiplier."""
         q, z, s, v = self._point
         force = self._force + q_times_z / q - z
         short = s_times_v / v - tail_gaps(q + self._give * self._untilted(force))
-        load = -np.diff(short, axis=1, append=0).ravel("F")
-        push = self._banded(load)
-        push += self._banded(self._dense @ np.linalg.solve(self._capacitance, self._dense.T @ push))
-        push = push.reshape(s.shape, order="F")
+        push = self._grid.solve(-np.diff(short, axis=1, append=0).T).T
         dq, dv = self._give * self._untilted(force + _pull(push)), np.diff(push, axis=1, prepend=0)
         return dq, q_times_z / q - z - z / q * dq, s_times_v / v - s - s / v * dv, dv
-
-    def _banded(self, load: Floats) -> Floats:
-        solved: Floats = cho_solve_banded(self._factor, load, check_finite=False)
-        return solved
 
     def _untilted(self, force: Floats) -> Floats:
         """A force without the part that would change a date's total or mean."""
         for tilt in (*self._tilts, self._tilts[0]):
             force = force - tilt * np.sum(self._give * tilt * force, axis=1, keepdims=True)
         return force
+
+
+class _Grid:
+    """The equations for the push, ``(n_states - 1, n_dates - 1)``, eliminated one state at a time.
+
+    `give` links neighbouring dates and `stiffness` neighbouring states. Each of `dense` is a term of
+    rank one for each date, taken off by Woodbury's identity.
+    """
+
+    def __init__(self, give: Floats, stiffness: Floats, dense: list[Floats]) -> None:
+        n_states, pairs = stiffness.shape
+        self._stiffness, self._dense = stiffness, np.stack(dense, axis=1)
+        self._inverses = np.empty((n_states, pairs, pairs))
+        diagonal = (give[:, :-1] + give[:, 1:]) * (1 + 1e-12) + stiffness * (1 + 1e-14)
+        diagonal[:-1] += stiffness[1:]
+        self._capacitance, at = np.eye(2 * pairs + 2), np.arange(pairs)
+        inverse, carried = np.zeros((pairs, pairs)), np.zeros((pairs, 2 * pairs + 2))
+        for state, link in enumerate(stiffness):
+            block = -link[:, None] * inverse * link
+            block[at, at] += diagonal[state]
+            block[at[1:], at[:-1]] -= give[state, 1:-1]
+            block[at[:-1], at[1:]] -= give[state, 1:-1]
+            inverse = self._inverses[state] = np.linalg.inv(block)
+            loads = link[:, None] * carried
+            loads.reshape(pairs, 2, -1)[at, :, at] -= self._dense[state, :, :-1].T
+            loads.reshape(pairs, 2, -1)[at, :, at + 1] += self._dense[state, :, 1:].T
+            carried = inverse @ loads
+            self._capacitance -= loads.T @ carried
+
+    def solve(self, load: Floats) -> Floats:
+        """The push that bears this load."""
+        push = self._sweep(load)
+        felt = np.einsum("std,sd->td", self._dense, -np.diff(np.pad(push, ((0, 0), (1, 1))), axis=1))
+        amounts = np.linalg.solve(self._capacitance, felt.ravel()).reshape(felt.shape)
+        return push + self._sweep(np.diff(np.einsum("std,td->sd", self._dense, amounts), axis=1))
+
+    def _sweep(self, load: Floats) -> Floats:
+        push, carried = np.empty(load.shape), np.zeros(load.shape[1])
+        for state, inverse in enumerate(self._inverses):
+            carried = push[state] = inverse @ (load[state] + self._stiffness[state] * carried)
+        for state in range(len(load) - 2, -1, -1):
+            push[state] += self._inverses[state] @ (self._stiffness[state + 1] * push[state + 1])
+        return push

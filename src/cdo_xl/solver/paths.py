@@ -37,7 +37,7 @@ class Cheapest:
         chosen = self.through < below
         chosen[:, 1:] &= falls
         chosen[:, :-1] &= ~falls
-        for date in np.flatnonzero(chosen.sum(axis=1) > most):
+        for date in np.flatnonzero(chosen.sum(axis=1) > most).tolist():
             dips = np.flatnonzero(chosen[date])
             chosen[date, dips[np.argsort(self.through[date, dips], kind="stable")[most:]]] = False
         state = self.through.shape[1] - 1

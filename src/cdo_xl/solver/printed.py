@@ -90,9 +90,7 @@ class CvxpyEngine:
             raise unproved("CVXPY gave no solution")
         return low, high
 
-    def _extreme(
-        self, program: Program, goal: Goal, limits: tuple[Floats, Floats], sign: int
-    ) -> Extreme | None:
+    def _extreme(self, program: Program, goal: Goal, limits: tuple[Floats, Floats], sign: int) -> Extreme | None:
         """Solve one end. A ratio becomes linear by Charnes and Cooper's change of variables."""
         n_rows = len(program.rows)
         payoffs = [goal.numerator, goal.denominator] if goal.denominator else [goal.numerator]

@@ -76,10 +76,12 @@ class Search:
         """Keep the last model's nodes for good, so that later searches can always fall back on it."""
         self._master.keep(self._master.masses > 0)
 
-    def minimise(self, objective: Objective, start: Floats, penalties: Floats, gap: float) -> Outcome:
+    def minimise(
+        self, objective: Objective, start: Floats, penalties: Floats, gap: float, enough: float = np.inf
+    ) -> Outcome:
         """Search until the model's objective is within `gap` of the floor, or no path helps any more.
 
-        A row without a penalty is left out.
+        A row without a penalty is left out. A floor above `enough` ends the search early.
         """
         amounts, best, narrowest, idle = start, np.inf, np.inf, 0
         for _ in range(_ROUNDS):
@@ -100,7 +102,7 @@ class Search:
             amounts = objective(means, paid)
             idle = 0 if value - floor < 0.9 * narrowest or value < best - gap else idle + 1
             narrowest = min(narrowest, value - floor)
-            if idle > _PATIENCE:
+            if idle > _PATIENCE or floor > enough:
                 break
             if value < best - gap:
                 best = value
@@ -133,9 +135,7 @@ class Search:
         self, amounts: Floats, duals: Duals, value: float, gap: float
     ) -> tuple[float, tuple[Flags, Floats] | None]:
         """The floor that `duals` prove and, if it is too far under `value`, the nodes and grid to add."""
-        net, costs, constant = proof.lagrangian(
-            self._table, amounts, duals, self._limits, self._program.means
-        )
+        net, costs, constant = proof.lagrangian(self._table, amounts, duals, self._limits, self._program.means)
         paths = Cheapest.of(costs)
         floor, enough, finer = constant + paths.cost, value - constant - gap, np.zeros(0)
         if self._continuous:
@@ -146,7 +146,10 @@ class Search:
             cautious = Cheapest.of(costs - charge)
             floor = constant + cautious.cost
             if value - constant - paths.cost < max(gap, paths.cost - cautious.cost):
-                finer = self._finer(cautious.through < enough, sag > gap / (4 * len(costs)))
+                finer = self._finer(
+                    cautious.through < enough,
+                    sag > max(gap, (paths.cost - cautious.cost) / 8) / (4 * len(costs)),
+                )
         if floor >= value - gap:
             return floor, None
         return floor, (paths.promising(enough + gap / 2, 3 + len(self._program.rows) // 2), finer)

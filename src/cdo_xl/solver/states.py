@@ -102,9 +102,7 @@ def kernel(states: BetaBinomial | Binomial, names: int) -> Kernel:
 def binomial_kernel(probabilities: Floats, names: int) -> Kernel:
     """The law of the count at each of these default probabilities."""
     counts = np.arange(names + 1)
-    return _kernel(
-        len(probabilities), names, lambda block: log_binomial(counts, names, probabilities[block, None])
-    )
+    return _kernel(len(probabilities), names, lambda block: log_binomial(counts, names, probabilities[block, None]))
 
 
 def log_binomial(counts: Ints, names: int, probabilities: Floats) -> Floats:

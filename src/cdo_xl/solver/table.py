@@ -80,9 +80,9 @@ class Table:
         """How far a portfolio can dip below its chord in each cell of a binomial grid, by date.
 
         With c[j] the payoff of j defaults among n, the mean at probability x has second derivative
-        ``n (n - 1) sum_j (c[j + 2] - 2 c[j + 1] + c[j]) Binomial(j; n - 2, x)``. Each term is largest at
-        the point of the cell closest to j / (n - 2), and a function whose second derivative is at most
-        s lies at most ``s * width**2 / 8`` below its chord.
+        ``n (n - 1) sum_j (c[j + 2] - 2 c[j + 1] + c[j]) Binomial(j; n - 2, x)``. Each probability is
+        largest at the point of the cell closest to j / (n - 2), and smallest at one of its ends. A function
+        whose second derivative is at most s lies at most ``s * width**2 / 8`` below its chord.
         """
         left, right = self.positions[:-1], self.positions[1:]
         steepest = np.zeros((len(self.weights), len(left)))
@@ -91,11 +91,14 @@ class Table:
         for names in {payoff.names for payoff in self.payoffs} - {1}:
             bends = np.diff(np.vstack([p.shapes for p in self.payoffs if p.names == names]), 2)
             kinks = np.flatnonzero((np.abs(bends) > 1e-14).any(axis=0))[:, None]
-            convex = np.maximum(weights[:, pool_of_shape == names] @ bends[:, kinks[:, 0]], 0)
-            peaks = np.clip(kinks / max(names - 2, 1), left, right)
-            likeliest = np.exp(np.maximum(log_binomial(kinks, names - 2, peaks), -60))
-            steepest += names * (names - 1) * convex @ likeliest
-        sags: Floats = steepest * (right - left) ** 2 / 8
+            bend = names * (names - 1) * weights[:, pool_of_shape == names] @ bends[:, kinks[:, 0]]
+            at_peaks, at_ends = (
+                np.exp(np.maximum(log_binomial(kinks, names - 2, points), -60))
+                for points in (np.clip(kinks / max(names - 2, 1), left, right), self.positions)
+            )
+            steepest += np.maximum(bend, 0) @ at_peaks
+            steepest += np.minimum(bend, 0) @ np.minimum(at_ends[:, :-1], at_ends[:, 1:])
+        sags: Floats = np.maximum(steepest, 0) * (right - left) ** 2 / 8
         return sags
 
     def _with(self, positions: Floats, values: Floats) -> "Table":

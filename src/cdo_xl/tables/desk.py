@@ -99,9 +99,7 @@ def file_desk(path: str | os.PathLike[str], settings: Mapping[str, object]) -> D
     source = open_source(path, "quotes")
     named = {name: source.ranges[name.lower()] for name in INPUT_NAMES if name.lower() in source.ranges}
     own = named if FORMAT_NAME.lower() in source.ranges else {}
-    return desk_of(
-        Path(path).name, {**own, "Quotes": source.table, "Market": overridden(source.market, settings)}
-    )
+    return desk_of(Path(path).name, {**own, "Quotes": source.table, "Market": overridden(source.market, settings)})
 
 
 def desk_of(title: str, given: Mapping[str, object]) -> Desk:

@@ -49,13 +49,9 @@ def _market_as_read(inputs: Inputs, calibration: Calibration) -> Iterator[list[o
     if not calibration.index:
         yield row("Index spread", "none")
     for point in calibration.index:
-        tenor = f" {maturity_label(point.years)}" * (
-            len(calibration.index) > 1 or len(calibration.maturities) > 1
-        )
+        tenor = f" {maturity_label(point.years)}" * (len(calibration.index) > 1 or len(calibration.maturities) > 1)
         prices = {"": point.bid} if point.bid == point.ask else {" bid": point.bid, " ask": point.ask}
-        yield from (
-            [f"Index spread{tenor}{side}", 1e4 * price, "bp", "given"] for side, price in prices.items()
-        )
+        yield from ([f"Index spread{tenor}{side}", 1e4 * price, "bp", "given"] for side, price in prices.items())
     for years in sorted(set(calibration.years)):
         yield ["Maturity", years, "years", "given"]
         if market.valuation_date:
@@ -105,19 +101,14 @@ def clean_market(market: Market) -> list[list[object]]:
         rows.append([f"Index spread{tenor}", typed if prices[1:] or prices[0] < 1 else prices[0]])
     rows = rows or [["Index spread", "none"]]
     rows += [["Maturity", market.maturity]] if market.maturity else []
-    rows += [
-        [f"Rate{suffix}", rate if abs(rate) < 0.2 else f"{100 * rate:.13g}%"]
-        for suffix, rate in _rates(market)
-    ]
+    rows += [[f"Rate{suffix}", rate if abs(rate) < 0.2 else f"{100 * rate:.13g}%"] for suffix, rate in _rates(market)]
     rows += [["Recovery", market.recovery], ["Names", market.names]]
     rows += [["Convention", "standard" if market.is_standard else "textbook"]]
     rows += [
         ["Index curve", "flat" if market.is_flat else "free"],
         ["If incompatible", market.if_incompatible],
     ]
-    return rows + (
-        [["Valuation date", market.valuation_date]] if isinstance(market.valuation_date, dt.date) else []
-    )
+    return rows + ([["Valuation date", market.valuation_date]] if isinstance(market.valuation_date, dt.date) else [])
 
 
 def _rates(market: Market) -> list[tuple[str, float]]:

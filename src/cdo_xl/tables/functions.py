@@ -50,9 +50,7 @@ def CDO_STRONG_RANGE(quotes: object, market: object, resolution: object = None) 
 
     resolution: N, or a range of them for a block of rows each. Left out, or the word limit: the limit.
     """
-    return results.strong_ranges(
-        ranges.strong_ranges(*read_inputs(quotes, market), arguments.resolutions(resolution))
-    )
+    return results.strong_ranges(ranges.strong_ranges(*read_inputs(quotes, market), arguments.resolutions(resolution)))
 
 
 @worksheet_function

@@ -59,9 +59,7 @@ def worksheet_function(function: Callable[P, Table]) -> Callable[P, Table]:
         except MemoryError:
             return failure("There is not enough memory. Use fewer names, dates, targets or paths.")
         except Exception as error:  # A cell must never show a traceback.
-            return failure(
-                f"Internal error, please report it with these inputs: {type(error).__name__}: {error}"
-            )
+            return failure(f"Internal error, please report it with these inputs: {type(error).__name__}: {error}")
 
     summary, _, details = (inspect.getdoc(function) or "").partition("\n\n")
     own = dict(re.findall(r"^(\w+): (.*(?:\n .*)*)", details, re.MULTILINE))

@@ -26,9 +26,7 @@ MISSING = "n/a"
 LONGEST_TEXT = 255
 
 
-def table(
-    headers: str | Sequence[Value], rows: Iterable[Sequence[object]], summary: Sequence[object] = ()
-) -> Table:
+def table(headers: str | Sequence[Value], rows: Iterable[Sequence[object]], summary: Sequence[object] = ()) -> Table:
     """A header (as a list, or names between commas) and rows, under a summary row if there is one."""
     header = headers.split(", ") if isinstance(headers, str) else list(headers)
     lines = [*([summary] if summary else []), header, *rows]
@@ -78,8 +76,7 @@ def strong_check(check: StrongCheck) -> Table:
 def strong_ranges(ranges: Rows[StrongRange]) -> Table:
     """The table of CDO_STRONG_RANGE."""
     rows = (
-        [*_tranche(r), r.resolution or "limit", *priced(r.quoted, r.market, r.low, r.high), r.inside]
-        for r in ranges
+        [*_tranche(r), r.resolution or "limit", *priced(r.quoted, r.market, r.low, r.high), r.inside] for r in ranges
     )
     return table("Tranche, Maturity, N, Unit, Market, Low, High, Inside", rows)
 
@@ -101,13 +98,8 @@ def deltas(found: Rows[Delta], *, totals: bool) -> Table:
     rows: list[list[object]] = [[*_tranche(r), r.entropy, r.scaled, r.gaussian] for r in found]
     by_maturity = defaultdict(list)
     for row in found if totals else ():
-        by_maturity[row.maturity].append(
-            (row.entropy, row.scaled, math.nan if row.gaussian is None else row.gaussian)
-        )
-    rows += [
-        ["Total", years, *map(math.fsum, zip(*own, strict=True))]
-        for years, own in sorted(by_maturity.items())
-    ]
+        by_maturity[row.maturity].append((row.entropy, row.scaled, math.nan if row.gaussian is None else row.gaussian))
+    rows += [["Total", years, *map(math.fsum, zip(*own, strict=True))] for years, own in sorted(by_maturity.items())]
     return table("Tranche, Maturity, Entropy, Scaled, Gaussian", rows)
 
 
@@ -120,9 +112,7 @@ def arbitrage(trade: Arbitrage) -> Table:
 def static_hedge(hedge: StaticHedge) -> Table:
     """The table of CDO_STATIC_HEDGE."""
     rows = [[leg.side.title(), *_leg(leg)] for leg in hedge]
-    rows += [
-        [side, *[None] * 5] for side, bound in (("Low", hedge.low), ("High", hedge.high)) if math.isinf(bound)
-    ]
+    rows += [[side, *[None] * 5] for side, bound in (("Low", hedge.low), ("High", hedge.high)) if math.isinf(bound)]
     return table("Side, Instrument, Maturity, Position, Unit, Price", rows)
 
 

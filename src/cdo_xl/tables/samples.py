@@ -30,13 +30,9 @@ def _market(index: float, rate: float, *more: tuple[str, object]) -> Cells:
     return ("Index spread", index), ("Maturity", 5), ("Rate", rate), ("Recovery", 0.4), ("Names", 125), *more
 
 
-def _structure(
-    points: tuple[float, ...], upfront: float, spreads: tuple[float, ...], *maturity: int
-) -> Cells:
+def _structure(points: tuple[float, ...], upfront: float, spreads: tuple[float, ...], *maturity: int) -> Cells:
     """An equity tranche at an upfront and 500 bp, then tranches at par spreads."""
-    rest = (
-        (a, b, None, spread, *maturity) for a, b, spread in zip(points, points[1:], spreads, strict=False)
-    )
+    rest = ((a, b, None, spread, *maturity) for a, b, spread in zip(points, points[1:], spreads, strict=False))
     return (0, points[0], upfront, 500, *maturity), *rest
 
 
@@ -90,9 +86,7 @@ def simulated_history(days: int = 21) -> Cells:
     random, rows = np.random.default_rng(42), []
     spreads = 58 * np.exp(np.cumsum(random.normal(0, 0.03, days)))
     correlations = 0.5 + np.cumsum(random.normal(0, 0.002, days))
-    for day, (spread, correlation) in enumerate(
-        zip(spreads.round(2).tolist(), correlations.tolist(), strict=True)
-    ):
+    for day, (spread, correlation) in enumerate(zip(spreads.round(2).tolist(), correlations.tolist(), strict=True)):
         market = Market(index_spread=spread / 1e4, rate=0.02417, maturity=5)
         pricer = Pricer.covering(market, [5.0])
         curve = bootstrap(market, index_points(market, [5.0])).default_probability(pricer.times)

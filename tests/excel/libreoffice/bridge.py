@@ -10,7 +10,9 @@ _workers = []
 def _ask(request):
     if not _workers:
         command, environment = json.loads(os.environ["CDO_WORKER"])
-        _workers.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment))
+        _workers.append(
+            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
+        )
     print(json.dumps(request), file=_workers[0].stdin, flush=True)
     return json.loads(_workers[0].stdout.readline())
 

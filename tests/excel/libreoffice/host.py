@@ -23,7 +23,10 @@ def missing():
     """Why LibreOffice cannot be driven here, or None if it can."""
     if not shutil.which("soffice"):
         return "LibreOffice is not installed"
-    if not Path(SYSTEM_PYTHON).exists() or subprocess.run([SYSTEM_PYTHON, "-c", "import uno"], capture_output=True).returncode:
+    if (
+        not Path(SYSTEM_PYTHON).exists()
+        or subprocess.run([SYSTEM_PYTHON, "-c", "import uno"], capture_output=True).returncode
+    ):
         return "the system's Python has no UNO (python3-uno)"
     if not (Path(shutil.which("soffice")).resolve().parent / "pythonscript.py").exists():
         return "LibreOffice has no Python scripting (libreoffice-script-provider-python)"
@@ -32,7 +35,12 @@ def missing():
 
 def command(folder):
     """LibreOffice, headless, with its profile in this folder."""
-    return [shutil.which("soffice"), f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless", "--norestore"]
+    return [
+        shutil.which("soffice"),
+        f"-env:UserInstallation={(folder / 'profile').as_uri()}",
+        "--headless",
+        "--norestore",
+    ]
 
 
 def run(workbook, folder, steps):
@@ -49,7 +57,9 @@ def run(workbook, folder, steps):
     environment.pop("PYTHONPATH", None)
     environment["CDO_WORKER"] = json.dumps([worker, {**os.environ, "PYTHONPATH": str(HERE.parents[2])}])
     pipe = f"cdo{uuid.uuid4().hex}"
-    office = subprocess.Popen([*command(folder), f"--accept=pipe,name={pipe};urp;"], env=environment, start_new_session=True)
+    office = subprocess.Popen(
+        [*command(folder), f"--accept=pipe,name={pipe};urp;"], env=environment, start_new_session=True
+    )
     try:
         driver = [SYSTEM_PYTHON, str(HERE / "driver.py"), pipe, str(book), json.dumps(steps)]
         done = subprocess.run(driver, env=environment, capture_output=True, text=True, timeout=600)

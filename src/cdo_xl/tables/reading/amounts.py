@@ -43,9 +43,7 @@ class Style:
         marks = set()
         for text in {cell for cell in cells if isinstance(cell, str)}:
             for part in text.lower().split("/")[:2]:
-                if (match := _AMOUNT.fullmatch(part.strip())) and len(
-                    found := _readings(match["digits"])
-                ) == 1:
+                if (match := _AMOUNT.fullmatch(part.strip())) and len(found := _readings(match["digits"])) == 1:
                     marks |= set(found) & set(match["digits"])
         return cls(frozenset(marks))
 
@@ -93,14 +91,12 @@ class Style:
         """Choose between a decimal mark and a thousands separator, or refuse."""
         small, large = sorted(readings.values())
         typed_point = readings["."] == small
-        if typed_point and self.marks != {
-            ","
-        }:  # A lone point is decimal, unless the table's marks are commas.
+        if typed_point and self.marks != {","}:  # A lone point is decimal, unless the table's marks are commas.
             return small
         if not typed_point and len(self.marks) == 1:
             return readings[next(iter(self.marks))]
         raise InputError(
-            f"{shown(cell)} could be {small:g} or {large:g}. Type it without a thousands separator, or with two decimals."
+            f"{shown(cell)} could be {small:g} or {large:g}. Drop the thousands separator, or add a decimal place."
         )
 
 

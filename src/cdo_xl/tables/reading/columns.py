@@ -48,9 +48,7 @@ def read_points(table: Records, *, index: bool = False) -> Points:
     for record, pair in zip(table.records, raw, strict=True):
         with located(record.where):
             own = scale
-            if (
-                pair and scale is None and max(values) > 1
-            ):  # Mixed units: blame the row with the small number.
+            if pair and scale is None and max(values) > 1:  # Mixed units: blame the row with the small number.
                 own = units.points_scale([*units.bare(pair), max(values)], None)
             pairs.append(pair and (units.to_decimal(pair[0], own), units.to_decimal(pair[1], own)))
     return Points(pairs, None if labelled or not values else scale)
@@ -93,9 +91,7 @@ def _amounts(label: Label) -> tuple[Amount, Amount]:
 def read_maturities(table: Records) -> list[Maturity | None]:
     """Each record's maturity, where it has one."""
     entries = [record.get("maturity") for record in table.records]
-    day_first = day_first_in(
-        e.cell for r in table.records for e in r.entries if e.header.field in ("maturity", "date")
-    )
+    day_first = day_first_in(e.cell for r in table.records for e in r.entries if e.header.field in ("maturity", "date"))
     found = []
     for record, entry in zip(table.records, entries, strict=True):
         with located(f"{record.where}, Maturity"):

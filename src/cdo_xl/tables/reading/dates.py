@@ -9,7 +9,20 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, checked_maturity
 from cdo_xl.tables.reading.grid import Cell, refuse_error, shown
 
-_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TENOR = re.compile(r"(\d{1,4}(?:[.,]\d+)?)[ -]?(y|yr|yrs|year|years|m|mo|mth|mths|month|months)?", re.ASCII)
@@ -57,9 +70,7 @@ def read_maturity(cell: Cell, day_first: bool | None = None) -> Maturity | None:
         return checked_maturity(read_date(cell, day_first))
     years = cell if isinstance(cell, float) else tenor_years(cell) if isinstance(cell, str) else None
     if years is None:
-        raise InputError(
-            f"{shown(cell)} is not a maturity. Give years, like 5 or 5Y, or a date like 2029-12-20."
-        )
+        raise InputError(f"{shown(cell)} is not a maturity. Give years, like 5 or 5Y, or a date like 2029-12-20.")
     return checked_maturity(years)
 
 
@@ -78,9 +89,7 @@ def _readings(cell: Cell) -> dict[bool | None, dt.date]:
         return {}
     names = [part for part in parts if not re.fullmatch("[0-9]{1,4}", part)]
     months = [
-        n
-        for n, month in enumerate(_MONTHS, 1)
-        if len(names) == 1 and len(names[0]) > 2 and month.startswith(names[0])
+        n for n, month in enumerate(_MONTHS, 1) if len(names) == 1 and len(names[0]) > 2 and month.startswith(names[0])
     ]
     orders: dict[bool | None, tuple[str, str | int, str]]
     if months:

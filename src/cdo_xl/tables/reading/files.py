@@ -57,9 +57,7 @@ def open_source(path: str | os.PathLike[str], table: str) -> Source:
     if {table, "market"} <= book.ranges.keys():
         return Source(book.ranges[table], book.ranges["market"], book.ranges, simulated)
     parts = [split_sheet(sheet) for sheet in book.sheets if sheet.lines]
-    tables = [rest for _, rest in parts if find_table(rest, QUOTES)] or [
-        rest for _, rest in parts if rest.lines
-    ][:1]
+    tables = [rest for _, rest in parts if find_table(rest, QUOTES)] or [rest for _, rest in parts if rest.lines][:1]
     markets = [market for market, _ in parts if market.lines]
     if not tables:
         raise InputError(f"{path.name} has no table of {table}. {QUOTES.advice}")
@@ -84,9 +82,7 @@ def overridden(market: Grid, settings: Mapping[str, object]) -> Grid:
     lines = {row: line for row, line in market.lines.items() if not replaced(line)}
     column = min((min(line) for line in lines.values()), default=1)
     gap = min((c for line in lines.values() for c in line if c > column), default=column + 1)
-    lines |= {
-        -row: dict(zip((column, gap), line.values(), strict=False)) for row, line in changes.lines.items()
-    }
+    lines |= {-row: dict(zip((column, gap), line.values(), strict=False)) for row, line in changes.lines.items()}
     return Grid(market.name, lines, market.sideways)
 
 

@@ -78,9 +78,7 @@ def clean(value: object) -> Cell | None:
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, str):
-        text = " ".join(
-            unicodedata.normalize("NFKC", value[:_LONGEST_TEXT]).translate(_DASHES | _INVISIBLE).split()
-        )
+        text = " ".join(unicodedata.normalize("NFKC", value[:_LONGEST_TEXT]).translate(_DASHES | _INVISIBLE).split())
         if kept_as_text := re.fullmatch(r"""="(.*)"|'([^']*)'?""", text):
             text = (kept_as_text[1] or kept_as_text[2] or "").strip()
         return None if text in ("", "-", "--") else text
@@ -97,9 +95,7 @@ def clean(value: object) -> Cell | None:
     if isinstance(value, dt.date):
         return dt.date(value.year, value.month, value.day)
     if isinstance(value, np.generic):
-        return clean(
-            value.astype("datetime64[D]").item() if isinstance(value, np.datetime64) else value.item()
-        )
+        return clean(value.astype("datetime64[D]").item() if isinstance(value, np.datetime64) else value.item())
     return clean(str(value))
 
 
@@ -148,9 +144,7 @@ def _frame_rows(frame: Any) -> list[object]:
     ]
     if all(isinstance(column, int | np.integer) for column in frame.columns) and 0 in frame.columns:
         return rows
-    headers = [
-        " ".join(map(str, column)) if isinstance(column, tuple) else column for column in frame.columns
-    ]
+    headers = [" ".join(map(str, column)) if isinstance(column, tuple) else column for column in frame.columns]
     headers = [None if str(header).startswith("Unnamed:") else header for header in headers]
     return [(*(frame.index.names if keyed else ()), *headers), *rows]
 

@@ -39,9 +39,7 @@ def read_history(history: object, market: object) -> tuple[tuple[Day, ...], Mark
     terms = read_terms(read_settings(to_grid(market, "Market")), table.style, lambda: [])
     alone = "Index spread" in terms.given and not terms.market.index_spread
     if "index" not in table.fields and not alone:
-        raise InputError(
-            "History: there is no Index spread column. Add one, or set the market's Index spread to none."
-        )
+        raise InputError("History: there is no Index spread column. Add one, or set the market's Index spread to none.")
     table = dataclasses.replace(table, records=[_without_missing(record) for record in table.records])
     by_date: dict[dt.date, list[QuoteLine]] = defaultdict(list)
     lines = quote_lines(table)

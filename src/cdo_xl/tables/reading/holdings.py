@@ -51,9 +51,7 @@ def read_positions(source: object, market: Market) -> list[Position]:
         with located(record.where):
             upfront, running = _one(prices.get("upfront")), _running(prices)
             notional = _notional(table, record)
-            positions.append(
-                Position(notional, *pair or (), upfront=upfront, running=running, maturity=maturity)
-            )
+            positions.append(Position(notional, *pair or (), upfront=upfront, running=running, maturity=maturity))
     return positions
 
 

@@ -71,9 +71,7 @@ def index_in_columns(table: Records, lines: Sequence[QuoteLine]) -> list[IndexQu
         numbers = [entry for entry in entries if not str(entry.cell)[0].isalpha()]
         for cell, header in numbers or entries:  # A column headed Index may hold the index's name instead.
             maturity: Maturity | None = header.tenor or line.maturity
-            setting = Setting(
-                line.record.where, Key("Index spread", maturity, header.side), cell, header.unit
-            )
+            setting = Setting(line.record.where, Key("Index spread", maturity, header.side), cell, header.unit)
             if settings.setdefault(setting.key, setting).cell != cell:
                 raise InputError(f"{setting.where}: Index spread differs from that of an earlier row.")
     return read_index(list(settings.values()), table.style)

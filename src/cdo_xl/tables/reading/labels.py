@@ -112,16 +112,12 @@ def _settings(grid: Grid) -> Iterator[Setting]:
             if not isinstance(label, str):
                 raise InputError(f"the value {shown(label)} has no label.")
             if known is None:
-                raise InputError(
-                    f"the label {shown(label)} is not known. Did you mean {nearest_label(label)}?"
-                )
+                raise InputError(f"the label {shown(label)} is not known. Did you mean {nearest_label(label)}?")
             key, unit = known
             if not values or rest[0][0] != _value_column(grid, column):
                 raise InputError(f"{key.name} has an empty value. Fill it in, or remove the label.")
             if values[1:] and is_number(values[1]):
-                raise InputError(
-                    f"{key.name} has two values. Type a bid and an ask in one cell, like 57.5/58.5."
-                )
+                raise InputError(f"{key.name} has two values. Type a bid and an ask in one cell, like 57.5/58.5.")
         yield Setting(
             grid.where(row),
             key,

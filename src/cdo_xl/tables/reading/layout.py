@@ -15,9 +15,7 @@ from cdo_xl.tables.reading.grid import Cell, Grid, Line, is_error, located, refu
 from cdo_xl.tables.reading.headers import Header, Label, misspelt, read_header, read_label
 
 _HEADER_DEPTH = 100
-_FOOTNOTE = re.compile(
-    r"(?i)[*(]|(?:source|note|notes|total|totals|end|generated|exported|printed)\b|\D\S* \S+ \S+"
-)
+_FOOTNOTE = re.compile(r"(?i)[*(]|(?:source|note|notes|total|totals|end|generated|exported|printed)\b|\D\S* \S+ \S+")
 _DAY_AND_MONTH = re.compile(
     r"(?i)\d{1,2}[-/. ]+[^\W\d_]{3}\.?|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[-/ ]\d\d?"
 )
@@ -129,9 +127,7 @@ def _long_headers(grid: Grid, row: int, headers: dict[int, Header], shape: Shape
 
 
 def _wide_headers(grid: Grid, row: int, headers: dict[int, Header], shape: Shape) -> dict[int, Header] | None:
-    headers = {
-        c: h for c, h in headers.items() if h.tranche or h.field in ("maturity", "date", "index", "coupon")
-    }
+    headers = {c: h for c, h in headers.items() if h.tranche or h.field in ("maturity", "date", "index", "coupon")}
     if not any(header.tranche for header in headers.values()) or row == max(grid.lines):
         return None
     if any(isinstance(cell, float) and not looks_like_date(cell) for cell in grid.lines[row].values()):
@@ -185,23 +181,15 @@ def _check_headers(found: _Found, shape: Shape) -> None:
                 refuse_error(cell)
             if wide:
                 refuse_dated_label(cell)
-            if (
-                (meant := misspelt(cell)) in shape.uses
-                and not read_header(cell)
-                and (wide or meant not in fields)
-            ):
+            if (meant := misspelt(cell)) in shape.uses and not read_header(cell) and (wide or meant not in fields):
                 raise InputError(f"the header {shown(cell)} is not known. Did you mean {str(meant).title()}?")
         seen: dict[object, int] = {}
         for column, header in found.headers.items():
             if header.tenor is not None and not header.tranche and header.field != "index":
-                raise InputError(
-                    f"the header {shown(line[column])} holds a tenor. Give it in a Maturity column."
-                )
+                raise InputError(f"the header {shown(line[column])} holds a tenor. Give it in a Maturity column.")
             key = header.field, header.side, header.tranche, header.tenor
             if seen.setdefault(key, column) != column and header.field != "index":
-                raise InputError(
-                    f"{shown(line[seen[key]])} and {shown(line[column])} are the same column twice."
-                )
+                raise InputError(f"{shown(line[seen[key]])} and {shown(line[column])} are the same column twice.")
 
 
 def _body(found: _Found) -> list[tuple[int, Line]]:

@@ -27,9 +27,7 @@ class Terms:
     given: frozenset[str]
 
 
-def read_terms(
-    settings: dict[Key, Setting], style: Style, index: Callable[[], Sequence[IndexQuote] | None]
-) -> Terms:
+def read_terms(settings: dict[Key, Setting], style: Style, index: Callable[[], Sequence[IndexQuote] | None]) -> Terms:
     """Build the market. `index` supplies the index quotes where no row does; None from it is an error."""
     style = Style(style.marks | Style.of(s.cell for s in settings.values()).marks)
     named: dict[str, list[Setting]] = defaultdict(list)
@@ -40,9 +38,7 @@ def read_terms(
     given = frozenset(named)
     quotes = read_index(named["Index spread"], style) if "Index spread" in given else index()
     if quotes is None:
-        raise InputError(
-            "Market: Index spread is missing. Give it in bp, or the word none to use the tranches alone."
-        )
+        raise InputError("Market: Index spread is missing. Give it in bp, or the word none to use the tranches alone.")
     if "Rate" not in given:
         raise InputError("Market: Rate is missing. Give the continuously compounded rate, like 2.4%.")
     fields: dict[str, Any] = {"index_spread": tuple(quotes), "rate": _rates(named["Rate"], style)}
@@ -92,9 +88,7 @@ def _field(setting: Setting, style: Style, day_first: bool | None) -> dict[str, 
         return {"names": limits.NAMES.count(style.count(cell))}
     if name == "Recovery":
         amount = style.amount(cell)
-        return {
-            "recovery": units.to_decimal(amount, units.recovery_scale(units.bare([amount]), setting.unit))
-        }
+        return {"recovery": units.to_decimal(amount, units.recovery_scale(units.bare([amount]), setting.unit))}
     return {_CHOICES[name]: str(cell).lower()}
 
 

@@ -35,9 +35,7 @@ def read_quoted(record: Record) -> Quoted | None:
 
 def read_prices(table: Records, points: Points) -> list[Prices]:
     """Read the price cells, settling units column by column."""
-    has_bp = any(
-        e.header.field == "quote" and "bp" in str(e.cell).lower() for r in table.records for e in r.entries
-    )
+    has_bp = any(e.header.field == "quote" and "bp" in str(e.cell).lower() for r in table.records for e in r.entries)
     upfronts: list[tuple[str, str, Raw]] = []
     spreads: list[tuple[str, str, Raw]] = []
     for number, record in enumerate(table.records):
@@ -52,13 +50,7 @@ def read_prices(table: Records, points: Points) -> list[Prices]:
                     if len(amounts) == 2 and side != "mid":
                         raise InputError(f"{shown(entry.cell)} has two prices, in a column for one side.")
                     group = (
-                        "price"
-                        if field == "price"
-                        else "typed"
-                        if amounts[1:]
-                        else "mid"
-                        if side == "mid"
-                        else "sides"
+                        "price" if field == "price" else "typed" if amounts[1:] else "mid" if side == "mid" else "sides"
                     )
                     if field in ("upfront", "price"):
                         upfronts.append((field, side, Raw(number, name, amounts, entry.header.unit, group)))

@@ -38,28 +38,18 @@ class QuoteLine:
             quoted, upfront, running = self._terms(table, quoted, coupon)
             price, fixed = (upfront, running) if quoted == "upfront" else (running, upfront)
             if fixed[0] != fixed[-1]:
-                raise InputError(
-                    "the upfront and the running spread cannot both be two-way. Quote one of them."
-                )
+                raise InputError("the upfront and the running spread cannot both be two-way. Quote one of them.")
             bid, ask = price if len(price) == 2 else (None, None)
-            return Quote(
-                *self.points, upfront[0], running[0], quoted=quoted, bid=bid, ask=ask, maturity=self.maturity
-            )
+            return Quote(*self.points, upfront[0], running[0], quoted=quoted, bid=bid, ask=ask, maturity=self.maturity)
 
     def spread(self, table: Records) -> Sides | None:
         """The price if the tranche is quoted by spread. Coupon serves where it is the only running column."""
         spread = self.prices.get("par") or self.prices.get("spread") or self.prices.get("running")
-        if (
-            spread is None
-            and not table.fields & {"par", "spread", "running", "quote"}
-            and not self.record.label
-        ):
+        if spread is None and not table.fields & {"par", "spread", "running", "quote"} and not self.record.label:
             return self.prices.get("coupon")
         return spread
 
-    def _terms(
-        self, table: Records, quoted: Quoted | None, coupon: float | None
-    ) -> tuple[Quoted, Sides, Sides]:
+    def _terms(self, table: Records, quoted: Quoted | None, coupon: float | None) -> tuple[Quoted, Sides, Sides]:
         prices, upfront = self.prices, self.prices.get("upfront")
         spread = self.spread(table)
         if quoted is None:
@@ -69,9 +59,7 @@ class QuoteLine:
             raise InputError("the tranche has no price. Give its Upfront or its Running spread.")
         if quoted == "spread":
             assert spread is not None
-            beside_coupon = "par" in prices or (
-                "spread" in prices and bool(prices.keys() & {"coupon", "running"})
-            )
+            beside_coupon = "par" in prices or ("spread" in prices and bool(prices.keys() & {"coupon", "running"}))
             return quoted, (0.0,) if upfront is None or beside_coupon else upfront, spread
         assert upfront is not None
         return quoted, upfront, self._coupon(coupon)
@@ -86,9 +74,7 @@ class QuoteLine:
         if spread and ((standard or not wide) if market is None else (standard and not wide)):
             return spread
         if market is None:
-            raise InputError(
-                "an upfront needs its running spread. Give Running (0 if none), or Coupon in the market."
-            )
+            raise InputError("an upfront needs its running spread. Give Running (0 if none), or Coupon in the market.")
         return (market,)
 
 
@@ -96,9 +82,7 @@ def quote_lines(table: Records) -> list[QuoteLine]:
     """Read a table's cells, with units settled over all its rows."""
     points = read_points(table)
     columns = table.records, points.pairs, read_maturities(table), read_prices(table, points)
-    return [
-        QuoteLine(r, pair, years, prices) for r, pair, years, prices in zip(*columns, strict=True) if pair
-    ]
+    return [QuoteLine(r, pair, years, prices) for r, pair, years, prices in zip(*columns, strict=True) if pair]
 
 
 def quote_records(grid: Grid) -> Records:
@@ -108,7 +92,5 @@ def quote_records(grid: Grid) -> Records:
     dates = [(record, entry.cell) for record in table.records if (entry := record.get("date"))]
     for record, cell in dates:
         if cell != dates[0][1]:
-            raise InputError(
-                f"{record.where}: the quotes are of several dates. Keep one, or use the backtest."
-            )
+            raise InputError(f"{record.where}: the quotes are of several dates. Keep one, or use the backtest.")
     return table

@@ -12,18 +12,14 @@ def split_sheet(sheet: Grid) -> tuple[Grid, Grid]:
     """A sheet's market rows, and the rest of it."""
     for grid in (sheet, sheet.turned()):
         labels = Counter(
-            c
-            for line in grid.lines.values()
-            for c in line
-            if _is_pair(line, c) and read_key(line[c]) and c + 1 in line
+            c for line in grid.lines.values() for c in line if _is_pair(line, c) and read_key(line[c]) and c + 1 in line
         )
         if labels:
             column = labels.most_common(1)[0][0]
             rows = _market_rows(grid, column)
             taken = {row: _pair_cells(grid.lines[row], column) for row in rows}
             rest = {
-                row: {c: v for c, v in line.items() if c not in taken.get(row, ())}
-                for row, line in grid.lines.items()
+                row: {c: v for c, v in line.items() if c not in taken.get(row, ())} for row, line in grid.lines.items()
             }
             table = Grid(grid.name, {row: line for row, line in rest.items() if line}, grid.sideways)
             return Grid(grid.name, taken, grid.sideways), table.turned() if grid.sideways else table
@@ -51,14 +47,8 @@ def _is_header(cell: Cell) -> bool:
 def _market_rows(grid: Grid, column: int) -> list[int]:
     """Rows with a known or nearly known label, and rows of the same shape that touch them."""
     pairs = {row: line for row, line in grid.lines.items() if _is_pair(line, column)}
-    rows = {
-        row
-        for row, line in pairs.items()
-        if read_key(line[column]) or nearest_label(line[column], cutoff=0.8)
-    }
-    rows |= {
-        row for row, line in pairs.items() if column + 1 in line and is_heading(_pair_cells(line, column))
-    }
+    rows = {row for row, line in pairs.items() if read_key(line[column]) or nearest_label(line[column], cutoff=0.8)}
+    rows |= {row for row, line in pairs.items() if column + 1 in line and is_heading(_pair_cells(line, column))}
     for step, order in ((-1, sorted(pairs)), (1, sorted(pairs, reverse=True))):
         for row in order:
             if row + step in rows and column + 1 in pairs[row]:
@@ -69,12 +59,8 @@ def _market_rows(grid: Grid, column: int) -> list[int]:
 def _pair_cells(line: Line, column: int) -> Line:
     """The label, its value, and a unit or a remark right after it."""
     width = (
-        3
-        if column + 1 in line and (str(line.get(column + 2, "")).lower() in UNITS or column + 3 not in line)
-        else 2
+        3 if column + 1 in line and (str(line.get(column + 2, "")).lower() in UNITS or column + 3 not in line) else 2
     )
     return {
-        c: line[c]
-        for c in range(column, column + width)
-        if c in line and (c < column + 2 or not _is_header(line[c]))
+        c: line[c] for c in range(column, column + width) if c in line and (c < column + 2 or not _is_header(line[c]))
     }

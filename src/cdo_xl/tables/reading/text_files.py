@@ -34,10 +34,7 @@ def read_text_file(data: bytes, name: str) -> Grid:
     rows: list[list[str]] = []
     try:
         for row in reader:
-            if (
-                any(cell.count("\n") and cell.count(delimiter) > 1 for cell in row[-1:])
-                and text.count('"') % 2
-            ):
+            if any(cell.count("\n") and cell.count(delimiter) > 1 for cell in row[-1:]) and text.count('"') % 2:
                 raise csv.Error("a quotation mark is never closed")
             rows.append(row)
     except csv.Error as error:
@@ -73,9 +70,7 @@ def _refuse_split_numbers(grid: Grid) -> None:
     """Refuse a row that is longer than its header, as when an unquoted 1,036.23 falls into two cells."""
     width = None
     for number, line in grid.lines.items():
-        known = sum(
-            isinstance(cell, str) and cell[0].isalpha() and bool(read_header(cell)) for cell in line.values()
-        )
+        known = sum(isinstance(cell, str) and cell[0].isalpha() and bool(read_header(cell)) for cell in line.values())
         if known > 1 and known >= len(line) / 2:
             width = max(line)
         elif width and re.fullmatch(r"\d[\d.]* ?(?:%|bps?)?", str(line.get(width + 1, ""))):

@@ -96,11 +96,7 @@ def spread_scale(values: Sequence[float], header: str | None, *, junior: bool) -
         return None if junior and largest < TINY_SPREAD else BP
     if largest >= 1:
         return BP
-    return (
-        FRACTION
-        if largest <= 0.05 or (junior and largest < TINY_SPREAD) or (junior and len(values) > 1)
-        else None
-    )
+    return FRACTION if largest <= 0.05 or (junior and largest < TINY_SPREAD) or (junior and len(values) > 1) else None
 
 
 def rate_scale(values: Sequence[float], header: str | None) -> float | None:

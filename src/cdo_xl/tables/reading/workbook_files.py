@@ -54,6 +54,7 @@ def read_workbook(data: bytes, name: str) -> Book:
 
 def _read_xlsx(data: bytes) -> Book:
     import openpyxl
+    from openpyxl.utils import column_index_from_string
 
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
@@ -62,18 +63,12 @@ def _read_xlsx(data: bytes) -> Book:
     grids = {sheet.title: _sheet(sheet, formulas[sheet.title]) for sheet in values.worksheets}
     ranges = {}
     for key, defined in values.defined_names.items():
-        place = re.fullmatch(
-            r"'?(.+?)'?!\$?([A-Z]+)\$?(\d*)(?::\$?([A-Z]+)\$?(\d*))?", defined.attr_text or ""
-        )
+        place = re.fullmatch(r"'?(.+?)'?!\$?([A-Z]+)\$?(\d*)(?::\$?([A-Z]+)\$?(\d*))?", defined.attr_text or "")
         if place and (grid := grids.get(place[1].replace("''", "'"))):
-            left, right = (
-                openpyxl.utils.column_index_from_string(place[group] or place[2]) for group in (2, 4)
-            )
+            left, right = (column_index_from_string(place[group] or place[2]) for group in (2, 4))
             rows = range(int(place[3] or 1), int(place[5] or place[3] or 2**20) + 1)
             lines = {
-                r: {c: v for c, v in line.items() if left <= c <= right}
-                for r, line in grid.lines.items()
-                if r in rows
+                r: {c: v for c, v in line.items() if left <= c <= right} for r, line in grid.lines.items() if r in rows
             }
             ranges[key.lower()] = Grid(grid.name, {row: line for row, line in lines.items() if line})
     return Book([grids[sheet.title] for sheet in values.worksheets if sheet.sheet_state == "visible"], ranges)
@@ -83,9 +78,7 @@ def _sheet(values: Any, formulas: Any) -> Grid:
     values.reset_dimensions()  # Some programs write a wrong size.
     formulas.reset_dimensions()
     lines: dict[int, Line] = {}
-    for row, (saved, typed) in enumerate(
-        zip(values.iter_rows(), formulas.iter_rows(), strict=False), start=1
-    ):
+    for row, (saved, typed) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=False), start=1):
         for column, (cell, source) in enumerate(zip(saved, typed, strict=False), start=1):
             value = clean(cell.value)
             if cell.value is None and source.data_type == "f" and cell.data_type != "str":
@@ -111,10 +104,7 @@ def _read_xls(data: bytes) -> Book:
 
     visible = [sheet for sheet in book.sheets() if not sheet.visibility]
     return Book(
-        [
-            to_grid([[*map(value, row)] for row in sheet.get_rows()], f"Sheet {sheet.name}")
-            for sheet in visible
-        ],
+        [to_grid([[*map(value, row)] for row in sheet.get_rows()], f"Sheet {sheet.name}") for sheet in visible],
         {},
     )
 
@@ -125,7 +115,5 @@ def _read_ods(data: bytes, content: bytes, name: str) -> Book:
     if re.search(rb'value-type="error"', content):
         raise InputError(f"{name} has a cell with an error such as #N/A. Mend it, or save the file as .xlsx.")
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    rows = {
-        title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in book.sheet_names
-    }
+    rows = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in book.sheet_names}
     return Book([to_grid(cells, f"Sheet {title}") for title, cells in rows.items()], {})

@@ -1,0 +1,34 @@
+"""Write this folder's template and sample inputs again: python workbook/build.py"""
+
+import csv
+import io
+from pathlib import Path
+
+from cdo_xl.excel.files import write_whole
+from cdo_xl.excel.workbook import build
+from cdo_xl.tables import samples
+from cdo_xl.tables.desk import sample_desk
+
+FOLDER = Path(__file__).parent
+TEMPLATE = "template.xlsx"
+
+
+def as_csv(title: str, market: samples.Cells, table: samples.Cells) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([[title], [], *market, [], *table])
+    return text.getvalue().encode()
+
+
+def sample_files() -> dict[str, bytes]:
+    names = ("itraxx-2025.csv", "itraxx-2007.csv", "itraxx-2008.csv", "cdx-2007-three-maturities.csv")
+    files = {
+        name: as_csv(f"{sample.name}. Source: {sample.source}.", sample.market, sample.quotes)
+        for name, sample in zip(names, samples.SAMPLES, strict=True)
+    }
+    history = as_csv(samples.SIMULATED, samples.PAPER.market[1:], samples.simulated_history())
+    return {**files, "simulated-history.csv": history}
+
+
+if __name__ == "__main__":
+    for name, data in {**sample_files(), TEMPLATE: build(sample_desk(), "formulas")}.items():
+        write_whole(FOLDER / name, data)
