@@ -53,7 +53,8 @@ def main() -> None:
     for work, size in ((names, 200), (resolution, 2_000), (targets, 500), (paths, 2_000_000), (history, 200)):
         (time, memory), (more_time, more_memory) = (apart(checked, work, each) for each in (size, 10 * size))
         print(
-            f"{work.__name__} {size:,} to {10 * size:,}: {time:.2f} s to {more_time:.2f} s ({more_time / time:.1f} times), "
+            f"{work.__name__} {size:,} to {10 * size:,}: "
+            f"{time:.2f} s to {more_time:.2f} s ({more_time / time:.1f} times), "
             f"{memory:.0f} MB to {more_memory:.0f} MB ({more_memory / memory:.1f} times)"
         )
 

@@ -78,7 +78,8 @@ def main() -> None:
     np.testing.assert_allclose(simulation(), papers_simulation(), rtol=0.01)
     ours, theirs, memory = seconds(simulation, 3), seconds(papers_simulation, 3), apart(simulation)[1]
     print(
-        f"A million paths: {ours:.2f} s, {memory:.0f} MB; the paper's loop {theirs:.2f} s; {theirs / ours:.1f} times faster (needed: 3)"
+        f"A million paths: {ours:.2f} s, {memory:.0f} MB; the paper's loop {theirs:.2f} s; "
+        f"{theirs / ours:.1f} times faster (needed: 3)"
     )
     raise SystemExit(0 if all(met) and theirs / ours >= 3 and memory < 500 else 1)
 

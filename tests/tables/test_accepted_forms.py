@@ -121,6 +121,8 @@ FORMS = {
         *table()[3:],
         ["Source: a dealer run"],
     ],
+    "a row of totals": [*table(), ["Total", None, 0.32969, 333.76]],
+    "a row of units": [HEADER, ["%", "%", "(%)", "bps"], *table()[1:]],
     "empty columns": [[None, row[0], None, *row[1:], None] for row in table()],
     "whole columns": table() + [[None] * 4] * 50_000,
     "a repeated header": [*table()[:3], HEADER, *table()[3:]],
@@ -162,6 +164,7 @@ FORMS_WITH_COUPON = {
         ],
         [28.438, 810.2, 7.9, 4.531, 203.5, 106.32, 27.44],
     ],
+    "wide with spaces": [["Equity 0 3 Upfront", "Mezz 3 6 Upfront", "6 12% Spread", "12-100"], WIDE[1]],
     "wide on its side": turned(WIDE),
 }
 

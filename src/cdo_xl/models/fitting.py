@@ -87,10 +87,10 @@ def first_resolution(calibration: Calibration, engine: Engine, least: int = RESO
     for resolution in RESOLUTIONS[RESOLUTIONS.index(least) :]:
         if nearest_model(calibration, BetaBinomial(resolution), engine).fits:
             return resolution
-        if resolution == least:  # Before climbing, rule out the hopeless: the cheaper test first.
-            wider = (calibration.states("weak"), calibration.states("strong"))
-            if any(nearest_model(calibration, states, PATHS).refuted for states in wider):
-                break
+        # Before climbing far, rule out the hopeless. The weak test is cheap, the limit's less so.
+        wider = calibration.states("weak" if resolution < 400 else "strong")
+        if nearest_model(calibration, wider, PATHS).refuted:
+            break
     return None
 
 

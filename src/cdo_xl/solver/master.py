@@ -54,6 +54,7 @@ class Master:
         self.dates: Ints = np.zeros(0, np.intp)
         self.positions: Floats = np.zeros(0)
         self.masses: Floats = np.zeros(0)
+        self.work = 0  # Simplex iterations times nodes: a measure of time that is the same on every machine.
         self._kept: Flags = np.zeros(0, bool)
 
     def limit(self, low: Floats, high: Floats) -> None:
@@ -148,6 +149,7 @@ class Master:
             self._highs.clearSolver()
             self._configure(options)
         self._highs.run()
+        self.work += self._highs.getInfoValue("simplex_iteration_count")[1] * len(self.dates)
         if options:
             self._configure(_OPTIONS)
 

@@ -17,6 +17,7 @@ from cdo_xl.solver.states import Binomial
 from cdo_xl.solver.table import Table
 
 _ROUNDS = 300
+_WORK = 200_000_000  # A minute or two.
 _PATIENCE = 25
 _GRID_LIMIT = 20_000
 _SPLIT = np.arange(1, 6) / 6
@@ -84,7 +85,10 @@ class Search:
         A row without a penalty is left out. A floor above `enough` ends the search early.
         """
         amounts, best, narrowest, idle = start, np.inf, np.inf, 0
+        budget = self._master.work + _WORK
         for _ in range(_ROUNDS):
+            if self._master.work > budget:
+                raise unproved("it would take too long")
             on_rows, on_means, means, misses = self._solved(amounts, penalties)
             misses[penalties == 0] = 0
             paid = float(penalties @ np.abs(misses))

@@ -125,7 +125,8 @@ def read_header(cell: Cell) -> Header | None:
         return None
     if not re.search(r"[^\W\d_]|\d[-_,]|\d%", cell.replace(" ", "")):
         return None
-    before, label, after = _find_label(cell) or ([], None, words(cell))
+    spaced = re.sub(r"(?<=[\d%]) (?=\d)", "-", cell)  # As in Equity 0 3 Upfront.
+    before, label, after = _find_label(cell) or _find_label(spaced) or ([], None, words(cell))
     parts, unit = split_unit([part for part in before + after if not (label and part in _SENIORITY)])
     parts, tenor = split_tenor(parts)
     plain, side = split_side(parts)

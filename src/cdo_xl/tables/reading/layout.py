@@ -1,5 +1,6 @@
 """Find a table in a grid, whichever way it lies, and turn it into one record for each contract."""
 
+import dataclasses
 import datetime as dt
 import re
 from collections import defaultdict
@@ -12,10 +13,10 @@ from cdo_xl.errors import InputError
 from cdo_xl.tables.reading.amounts import Style
 from cdo_xl.tables.reading.dates import looks_like_date, tenor_years
 from cdo_xl.tables.reading.grid import Cell, Grid, Line, is_error, located, refuse_error, shown
-from cdo_xl.tables.reading.headers import Header, Label, misspelt, read_header, read_label
+from cdo_xl.tables.reading.headers import Header, Label, misspelt, read_header, read_label, split_unit, words
 
 _HEADER_DEPTH = 100
-_FOOTNOTE = re.compile(r"(?i)[*(]|(?:source|note|notes|total|totals|end|generated|exported|printed)\b|\D\S* \S+ \S+")
+_FOOTNOTE = re.compile(r"(?i)[*(]|(?:source|note|notes|end|generated|exported|printed)\b|\D\S* \S+ \S+")
 _DAY_AND_MONTH = re.compile(
     r"(?i)\d{1,2}[-/. ]+[^\W\d_]{3}\.?|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[-/ ]\d\d?"
 )
@@ -83,6 +84,13 @@ def read_records(grid: Grid, shape: Shape, check_size: Callable[[int], None]) ->
     _check_headers(found, shape)
     wide = any(header.tranche for header in found.headers.values())
     lines = _body(found)
+    if lines and (units := _units(lines[0][1])):
+        for column in units.keys() & found.headers.keys():
+            header = found.headers[column]
+            if header.unit and (header.unit == "bp") != (units[column] == "bp"):
+                raise InputError(f"{found.grid.where(lines[0][0])}: a unit differs from that in its header.")
+            found.headers[column] = dataclasses.replace(header, unit=header.unit or units[column])
+        del lines[0]
     check_size(len(lines))
     records = [record for row, line in lines for record in _records(found, row, line)]
     if not records:
@@ -200,12 +208,24 @@ def _body(found: _Found) -> list[tuple[int, Line]]:
         for row, line in found.grid.lines.items()
         if row > found.row and line != heading and not found.headers.keys().isdisjoint(line)
     ]
-    while lines and len(last := lines[-1][1]) == 1:
-        (cell,) = last.values()
-        if not isinstance(cell, str) or not _FOOTNOTE.match(cell) or is_error(cell) or read_label(cell):
-            break
+    while lines and _is_footer(lines[-1][1]):
         lines.pop()
     return lines
+
+
+def _units(line: Line) -> dict[int, str | None]:
+    """The units by column, if a line under the header holds nothing else."""
+    found = {column: split_unit(words(cell)) for column, cell in line.items() if isinstance(cell, str)}
+    only_units = len(found) == len(line) and all(unit and not rest for rest, unit in found.values())
+    return {column: unit for column, (_, unit) in found.items()} if only_units else {}
+
+
+def _is_footer(line: Line) -> bool:
+    """Whether a table's last line is a row of totals, or a remark alone on its row."""
+    first, *others = line.values()
+    if not isinstance(first, str) or is_error(first) or any(map(read_label, line.values())):
+        return False
+    return first.lower().rstrip(":s") == "total" or (not others and _FOOTNOTE.match(first) is not None)
 
 
 def _records(found: _Found, row: int, line: Line) -> Iterator[Record]:
