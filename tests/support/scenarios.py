@@ -1,5 +1,6 @@
 """One random market through every worksheet function, with what must hold of the answers."""
 
+import math
 import time
 
 import numpy as np
@@ -19,6 +20,8 @@ def check_market(seed):
     if kind != "priced":
         run.move_a_quote(to_the_edge=kind == "edge")
     run.check_all(exact=kind == "priced", compatible=kind != "moved")
+    if seed % 4 == 0 and run.priced.terms.names <= 300 and 1.5 <= run.priced.terms.years <= 12:
+        run.check_other_maturities(exact=kind == "priced")
     return kind, run.problems, run.slowest
 
 
@@ -104,6 +107,28 @@ class _Run:
                 self.expect(inside(records(table)[0], price), f"{model} bounds {table[1]} miss {price}")
         self.call("CDO_STATIC_HEDGE", target)
         self.call("CDO_NTD_BOUNDS", int(self.rng.integers(1, 6)), self.rng.choice([None, 10]), running)
+
+    def check_other_maturities(self, exact):
+        """Add quotes for an earlier date, then move the whole market to real coupon dates."""
+        terms = self.priced.terms
+        earlier = round(terms.years - int(self.rng.integers(1, 5)) / 4, 2)
+        more = [
+            [a, b, f"{self.priced.price(a, b, 100, earlier)!r}%", 100, "upfront", earlier]
+            for a, b, *_ in self.quotes[1:3]
+        ]
+        self.quotes = [[*self.quotes[0], "Maturity"], *([*row, None] for row in self.quotes[1:]), *more]
+        target = [["Tranche", "Maturity"], ["2-9%", round(self.rng.uniform(0.3, 1.3) * terms.years, 2)]]
+        for dated in (False, True):
+            weak = self.call("CDO_WEAK_CHECK")
+            self.expect(not weak or dated or not exact or weak[0][0] == "COMPATIBLE", "two maturities do not fit")
+            trade = self.call("CDO_ARBITRAGE")
+            self.expect(not (weak and trade) or abs(trade[0][1] - weak[0][1]) < 1e-4, "profit is not the distance")
+            self.call("CDO_NONSTD_BOUNDS", target, "strong", 100)
+            self.call("CDO_STATIC_HEDGE", target)
+            self.call("CDO_DELTA", may_say="cannot be bumped" if self.market[0][1] == "none" else None)
+            for row, column in ((self.market[1], 1), (target[1], 1), *((row, 5) for row in more)):
+                row[column] = row[column] if dated else math.ceil(4 * row[column] + 1) / 4
+            self.market.append(["Valuation date", "2025-03-28"])
 
     def check_fits(self, weak):
         table = self.call("CDO_LOSS_DIST")

@@ -1,6 +1,5 @@
 """What every result shares: rows that can be listed, indexed or turned into a DataFrame."""
 
-import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -10,9 +9,8 @@ from cdo_xl.models.calibration import Calibration
 
 if TYPE_CHECKING:
     import pandas as pd
-    from _typeshed import DataclassInstance
 
-R = TypeVar("R", bound="DataclassInstance")
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Rows(Generic[R]):
         """The rows as a DataFrame, with a column for each field."""
         import pandas as pd
 
-        return pd.DataFrame([dataclasses.asdict(row) for row in self.rows])
+        return pd.DataFrame([vars(row) for row in self.rows])
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _SECTIONS = {
         "{0}, distance {1}% upfront. {3}",
     ),
     "strong_ranges": ("Each quote's range over the strong models, given the others", None),
+    "limit_ranges": ("The same in the limit: over every conditionally i.i.d. model", None),
     "arbitrage": (
         "Arbitrage (positive positions buy protection)",
         "{0}, profit {1}% of a notional of 1. {2}",

@@ -42,7 +42,7 @@ _LABEL = Column(width=18, rule={**_one_of(*_LABELS, "Coupon", "If incompatible")
 _POINT = Column("0.0#%", 9, _between(0, 1, "Give a point between 0% and 100%."))
 _UPFRONT = Column("0.000%", 12, _warning(_between(-1, 1, "Give a percentage, or a bid/ask like 28.2/28.7%.")))
 _RUNNING = Column("#,##0.00", 13, _warning(_between(0.2, 100_000, "Spreads are in bp: type 106.32, not 1.0632%.")))
-_TENOR = Column("[<100]General;yyyy-mm-dd", 11)
+_TENOR = Column("General", 12)
 _NAMES = Column("0", 9, _whole(limits.NAMES))
 
 _TRANCHE, _YEARS, _UNIT = Column(width=12), Column("0.00", 10), Column(width=6)
@@ -61,7 +61,6 @@ MARKET_VALUES = {
     "Rate": Column("0.000%"),
     "Recovery": Column("0.0%", rule=_between(0, 0.9999, "Give a recovery from 0% to below 100%.")),
     "Names": _NAMES,
-    "Maturity": _TENOR,
     "Convention": Column("General", rule=_one_of("textbook", "standard")),
     "Index curve": Column("General", rule=_one_of("flat", "free")),
     "If incompatible": Column("General", rule=_one_of("error", "repair")),

@@ -94,9 +94,13 @@ class Copula(ABC):
         """Draw default counts along paths of states, both ``(n_dates, n_paths)``."""
 
     def _states(self, drivers: Floats) -> Ints:
-        """The state at each date, ``(n_dates, n_drivers)``: the same quantile of every date's law."""
+        """The state at each date, ``(n_dates, n_drivers)``: the same quantile of every date's law.
+
+        The drivers must be sorted, so that each state is one run of them.
+        """
         below = np.minimum.accumulate(np.cumsum(self._marginals[:, :-1], axis=1), axis=0)
-        return np.array([np.searchsorted(row, drivers) for row in below])
+        runs = np.diff(np.searchsorted(drivers, below, side="right"), axis=1, prepend=0, append=len(drivers))
+        return np.repeat(np.tile(np.arange(runs.shape[1]), len(runs)), runs.ravel()).reshape(len(runs), -1)
 
     def _levels(self) -> Floats:
         """The default curve between its ends, 0 and 1."""
@@ -114,7 +118,7 @@ def simulate_counts(
 ) -> Iterator[tuple[NDArray[np.int16], Ints]]:
     """Chunks of default counts, ``(n_dates, n_paths)``, each with the order that shuffles its paths.
 
-    Within a chunk the paths are sorted by their driver, which makes the look-ups several times faster.
+    Within a chunk the paths are sorted by their driver.
     """
     random = generator_for(seed)
     for start in range(0, size, _CHUNK):

@@ -53,7 +53,8 @@ class GammaCopula(Copula):
         points = random.random((sample_size(size, names), names))
         for start in range(0, len(points), _BLOCK):
             block = points[start : start + _BLOCK]
-            for row, distortion in zip(block, self._distortions(random.random(len(block)), random).T, strict=True):
+            distortions = self._distortions(np.sort(random.random(len(block))), random).T
+            for row, distortion in zip(block, random.permutation(distortions), strict=True):
                 row[:] = np.interp(row, distortion, levels)
         return points
 

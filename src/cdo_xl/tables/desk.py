@@ -55,6 +55,7 @@ QUESTIONS = {
     "weak_check": _asked("CDO_WEAK_CHECK"),
     "strong_check": _asked("CDO_STRONG_CHECK"),
     "strong_ranges": _asked("CDO_STRONG_RANGE", "Resolutions"),
+    "limit_ranges": _asked("CDO_STRONG_RANGE"),
     "bounds": _asked("CDO_NONSTD_BOUNDS", "Targets"),
     "equity_band": _asked("CDO_NONSTD_BOUNDS", "EquityTargets"),
     "thin_band": _asked("CDO_NONSTD_BOUNDS", "ThinTargets"),
