@@ -149,7 +149,9 @@ class Master:
             self._highs.clearSolver()
             self._configure(options)
         self._highs.run()
-        self.work += self._highs.getInfoValue("simplex_iteration_count")[1] * len(self.dates)
+        status, iterations = self._highs.getInfoValue("simplex_iteration_count")
+        if status == highspy.HighsStatus.kOk:  # After a failed run the count is uninitialised memory.
+            self.work += iterations * len(self.dates)
         if options:
             self._configure(_OPTIONS)
 
