@@ -91,6 +91,7 @@ FORMS = {
     "labels with dashes and signs": labelled(["0\u20133%", "3% - 6%", "6\u221212 %", "12 to 100"]),
     "labels in brackets": labelled(["[0%, 3%]", "[3%,6%]", "[6, 12]", "(12,100)"]),
     "labels with names": labelled(["Equity 0-3%", "Junior mezz (3-6)", "'6-12", "12-100% super senior"]),
+    "labels beside stored percentages": table(["Tranche", "Upfront (%)", "Running"], LABELS, UPFRONT, RUNNING),
     "labels as fractions": labelled(["0-0.03", "0.03-0.06", "0.06-0.12", "0.12-1"]),
     "labels under no header": table([None, "Upfront", "Running"], LABELS, UPFRONT, RUNNING),
     "quote column": table(

@@ -49,6 +49,8 @@ QUOTES = [
     ([HEADER, [0, 0.03, 0.28, 100], [3, 6, 0.04, 100]], "row 2", "ambiguous"),
     ([["Attach (%)", "Detach (%)", "Upfront (%)", "Running"], [7, 15, 0.85, 100]], "row 2", "85% or 0.85%"),
     ([[*HEADER, "Upfront Bid", "Upfront Ask"], [0, 0.03, None, 100, 0.28, None]], "row 2", "a bid but no ask"),
+    ([["Tranche", "Upfront (%)", "Running"], ["0-3", 0.8, 500]], "row 2", "80% or 0.8%"),
+    ([HEADER, [0, 3, 0.75, 500]], "row 2", "75% or 0.75%"),
     ([[*HEADER, "Price"], [0, 0.03, 0.28, 100, 60]], "row 2", "Price is not 100 less"),
     ([[*HEADER, "Quoted"], [0, 0.03, 0.28, 100, "both"]], "row 2", "upfront or spread"),
     ([[*HEADER, "Maturity"], [0, 0.03, 0.28, 100, "soon"]], "row 2", "not a maturity"),

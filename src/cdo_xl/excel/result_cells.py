@@ -46,7 +46,7 @@ def write_result(canvas: Canvas, sheet: Any, part: Result, place: Place) -> None
         column = part.columns[min(offset, len(part.columns) - 1)]
         sheet.set_column(left + offset, left + offset, column.width, canvas.styles(column))
         looks[HEADER_ROW, offset] = canvas.styles(column, bold=True, valign="vcenter", num_format="0.00")
-    for offset, number in enumerate(("General", *part.summary, ";;;") if part.summary else ()):
+    for offset, number in enumerate(("General", *part.summary, styles.HIDDEN["num_format"]) if part.summary else ()):
         # The note is too long for its cell, so it is hidden there and shown in the line above.
         looks[SUMMARY_ROW, offset] = canvas.styles(bold=True, num_format=number, align="right" if offset else "center")
     for (row, offset), style in looks.items():
@@ -60,6 +60,8 @@ def write_result(canvas: Canvas, sheet: Any, part: Result, place: Place) -> None
             style = looks.get((row, offset)) or canvas.styles(part.columns[min(offset, len(part.columns) - 1)])
             if (row, offset) != (top, 0) or part.job or not canvas.live:
                 canvas.put(sheet, row, left + offset, value, style)
+    has_failed = f'IFERROR({xl_rowcol_to_cell(top, left, True, True)}="{ERROR}",TRUE)'
+    _colour(canvas, sheet, top, left + 1, ((has_failed, styles.HIDDEN),))  # The line above has the whole message.
     fill = {key: styles.HEADER[key] for key in ("bg_color", "font_color")}
     sheet.conditional_format(
         HEADER_ROW, left, HEADER_ROW, left + width - 1, {"type": "no_blanks", "format": canvas.styles(fill)}
@@ -67,7 +69,7 @@ def write_result(canvas: Canvas, sheet: Any, part: Result, place: Place) -> None
     if part.summary:
         _colour_verdict(canvas, sheet, top, left)
     canvas.derive(sheet, STATUS_ROW, left, *_status(canvas, part, place, top), canvas.styles(styles.NOTE))
-    _colour_status(canvas, sheet, STATUS_ROW, left, f'IFERROR({xl_rowcol_to_cell(top, left)}="{ERROR}",TRUE)')
+    _colour_status(canvas, sheet, STATUS_ROW, left, has_failed)
 
 
 def write_verdict(canvas: Canvas, sheet: Any, place: Place) -> None:

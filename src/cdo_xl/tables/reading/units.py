@@ -69,7 +69,8 @@ def upfront_scale(
         return SCALES[header]
     if max(values, default=0) > 1:
         return PERCENT
-    if equity:
+    # Where something speaks for points, only more decimals than a quote in points has can outweigh it.
+    if equity and (any(value != round(value, 3) for value in values) or not (header or points == PERCENT)):
         return FRACTION
     if points == FRACTION and not typed:
         return FRACTION
