@@ -88,7 +88,9 @@ class _Newton:
         short = s_times_v / v - tail_gaps(q + self._give * self._untilted(force))
         push = self._grid.solve(-np.diff(short, axis=1, append=0).T).T
         dq, dv = self._give * self._untilted(force + _pull(push)), np.diff(push, axis=1, prepend=0)
-        return dq, q_times_z / q - z - z / q * dq, s_times_v / v - s - s / v * dv, dv
+        # Of each gap and its multiplier, the larger one's step is the better known and gives the other's.
+        ds = np.where(s > v, tail_gaps(q + dq) - s, s_times_v / v - s - s / v * dv)
+        return dq, q_times_z / q - z - z / q * dq, ds, np.where(s > v, s_times_v / s - v - v / s * ds, dv)
 
     def _untilted(self, force: Floats) -> Floats:
         """A force without the part that would change a date's total or mean."""
@@ -108,16 +110,16 @@ class _Grid:
         n_states, pairs = stiffness.shape
         self._stiffness, self._dense = stiffness, np.stack(dense, axis=1)
         self._inverses = np.empty((n_states, pairs, pairs))
-        diagonal = (give[:, :-1] + give[:, 1:]) * (1 + 1e-12) + stiffness * (1 + 1e-14)
-        diagonal[:-1] += stiffness[1:]
+        diagonal, above = (give[:, :-1] + give[:, 1:]) * (1 + 1e-12), np.pad(stiffness[1:], ((0, 1), (0, 0)))
         self._capacitance, at = np.eye(2 * pairs + 2), np.arange(pairs)
-        inverse, carried = np.zeros((pairs, pairs)), np.zeros((pairs, 2 * pairs + 2))
+        passed, carried = np.eye(pairs), np.zeros((pairs, 2 * pairs + 2))
         for state, link in enumerate(stiffness):
-            block = -link[:, None] * inverse * link
+            block = link[:, None] * passed  # As a product: stiffness can be too large to subtract safely.
             block[at, at] += diagonal[state]
             block[at[1:], at[:-1]] -= give[state, 1:-1]
             block[at[:-1], at[1:]] -= give[state, 1:-1]
-            inverse = self._inverses[state] = np.linalg.inv(block)
+            inverse = self._inverses[state] = np.linalg.inv(block + np.diag(above[state]))
+            passed = inverse @ block
             loads = link[:, None] * carried
             loads.reshape(pairs, 2, -1)[at, :, at] -= self._dense[state, :, :-1].T
             loads.reshape(pairs, 2, -1)[at, :, at + 1] += self._dense[state, :, 1:].T
