@@ -47,12 +47,13 @@ class PathEngine:
         """Bound each goal: all the low ends, then all the high ends, since like ends have like models."""
         search = _started(program)
         whole = _anchored(search, program, ())
+        # A bound may rest on rows that fit by a hair. A row's own range may not: no model would have it.
+        exact = whole.fits and whole.proved <= FITS / 100
         fits = {
-            without: whole if whole.fits or not without else _anchored(search, program, without)
+            without: whole if exact or not without else _anchored(search, program, without)
             for without in dict.fromkeys(goal.without for goal in goals)
         }
-        # Only the whole program may fit by a hair. A part of it that does would give a range that no model has.
-        met = {rows for rows, fit in fits.items() if fit.decided() and (fit is whole or fit.proved <= FITS / 100)}
+        met = {rows for rows, fit in fits.items() if fit.decided() and (not rows or fit.proved <= FITS / 100)}
         solvable = [number for number, goal in enumerate(goals) if goal.without in met]
         ends: dict[tuple[int, int], Extreme] = {}
         guess, stretched_for = 0.0, None

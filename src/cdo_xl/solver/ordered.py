@@ -31,7 +31,7 @@ def closest_ordered(log_prior: Floats, positions: Floats, start: Floats, scale: 
     gaps, barrier = np.maximum(tail_gaps(start), 0) + scale, scale / len(positions)
     point: Point = start, barrier / start, gaps, barrier / gaps
     for _ in range(_STEPS):
-        system = _Newton(log_prior, positions, point)
+        system = _Newton(log_prior, positions, point, tolerance / len(start))
         slack, count = _slack(point), start.size + gaps.size
         if max(slack, system.error, -tail_gaps(point[0]).min()) <= tolerance:
             return point[0]
@@ -69,9 +69,13 @@ def _pull(push: Floats) -> Floats:
 
 
 class _Newton:
-    """Newton's equations at one point, factorised."""
+    """Newton's equations at one point, factorised.
 
-    def __init__(self, log_prior: Floats, positions: Floats, point: Point) -> None:
+    Gaps may be negative by `room`. Without it, two dates with the same mean would leave no interior.
+    """
+
+    def __init__(self, log_prior: Floats, positions: Floats, point: Point, room: float) -> None:
+        self._room = room
         q, z, s, v = self._point = point
         self._give = give = q / (1 + z)  # How a probability answers a force on its logarithm.
         centred = positions - (give @ positions / give.sum(axis=1))[:, None]
@@ -85,11 +89,11 @@ class _Newton:
         """The step toward these products of each variable and its multiplier."""
         q, z, s, v = self._point
         force = self._force + q_times_z / q - z
-        short = s_times_v / v - tail_gaps(q + self._give * self._untilted(force))
+        short = s_times_v / v - self._room - tail_gaps(q + self._give * self._untilted(force))
         push = self._grid.solve(-np.diff(short, axis=1, append=0).T).T
         dq, dv = self._give * self._untilted(force + _pull(push)), np.diff(push, axis=1, prepend=0)
         # Of each gap and its multiplier, the larger one's step is the better known and gives the other's.
-        ds = np.where(s > v, tail_gaps(q + dq) - s, s_times_v / v - s - s / v * dv)
+        ds = np.where(s > v, tail_gaps(q + dq) + self._room - s, s_times_v / v - s - s / v * dv)
         return dq, q_times_z / q - z - z / q * dq, ds, np.where(s > v, s_times_v / s - v - v / s * ds, dv)
 
     def _untilted(self, force: Floats) -> Floats:

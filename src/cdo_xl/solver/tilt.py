@@ -23,7 +23,9 @@ def tilted(prior: Floats, positions: Floats, means: Floats) -> Floats:
     laws = _with_means(np.log(prior + _FLOOR), positions, means)
     if tail_gaps(laws).min(initial=0) >= -_ACCURACY * move:
         return laws
-    start = _with_means(np.log(prior + move / len(positions)), positions, means)
+    # The start needs some weight on every state, but no more than a date's mean can carry without a steep tilt.
+    spread = np.clip(np.minimum(means, 1 - means) / 4, 1e-14, move)[:, None] / len(positions)
+    start = _with_means(np.log(laws + spread), positions, means)
     return closest_ordered(np.log(prior + _FLOOR), positions, start, move, _ACCURACY * move)
 
 
