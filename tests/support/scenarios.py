@@ -124,7 +124,7 @@ class _Run:
             trade = self.call("CDO_ARBITRAGE")
             self.expect(not (weak and trade) or abs(trade[0][1] - weak[0][1]) < 1e-4, "profit is not the distance")
             self.call("CDO_NONSTD_BOUNDS", target, "strong", 100)
-            self.call("CDO_STATIC_HEDGE", target)
+            self.call("CDO_STATIC_HEDGE", target, may_say="too much to prove" if dated or not exact else None)
             self.call("CDO_DELTA", may_say="cannot be bumped" if self.market[0][1] == "none" else None)
             for row, column in ((self.market[1], 1), (target[1], 1), *((row, 5) for row in more)):
                 row[column] = row[column] if dated else math.ceil(4 * row[column] + 1) / 4

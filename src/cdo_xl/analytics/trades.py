@@ -13,7 +13,7 @@ from cdo_xl.analytics.compatibility import INDEX_CONTRADICTS, only_flat_curve_at
 from cdo_xl.analytics.ranges import ends, price_goal
 from cdo_xl.analytics.results import FittedRows, Rows
 from cdo_xl.cache import cached
-from cdo_xl.errors import InputError
+from cdo_xl.errors import InputError, SolverError
 from cdo_xl.market.contracts import Quote, Quoted, Target
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration, calibrate, sides, terms_at
@@ -25,7 +25,7 @@ from cdo_xl.solver.program import WIDEST_GAP, Duals, unproved
 
 Side: TypeAlias = Literal["low", "high"]
 
-_DUST = 1e-10
+_DUST, _HUGE = 1e-10, 1e5
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,12 @@ def _static_hedge(calibration: Calibration, places: tuple[int, ...], target: Tar
         traded = legs.value(0.0, end.value) if target.running is None else legs.value(end.value, target.running)
         worst = _worst_value([(sign, traded), *((leg.position, payoff) for leg, payoff in held)])
         if not worst >= -WIDEST_GAP * max(1.0, abs(end.value)):
+            largest = max(abs(leg.position) for leg, _ in held)
+            if largest > _HUGE:
+                raise SolverError(
+                    f"The {side} hedge needs {largest:,.0f} times the target's notional, too much to prove or to "
+                    "deal: the quotes lie on the edge of what fits. Give them a small bid/ask."
+                )
             raise unproved("the hedge can lose")
         rows += [HedgeLeg(**vars(leg), side=side) for leg, _ in held if leg.position or leg.attach is not None]
     return StaticHedge(tuple(rows), used != calibration, *ends(goal, *found))
