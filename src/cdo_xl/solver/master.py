@@ -122,6 +122,10 @@ class Master:
                 self.masses = masses
                 yield duals[: self._n_rows], duals[self._n_rows :]
 
+    def forget_basis(self) -> None:
+        """Make the next solution start from nothing."""
+        self._highs.clearSolver()
+
     def keep(self, nodes: Flags) -> None:
         """Exempt these nodes from pruning."""
         self._kept |= nodes

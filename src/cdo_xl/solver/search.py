@@ -12,7 +12,7 @@ from cdo_xl.payoff import Payoff
 from cdo_xl.solver import proof
 from cdo_xl.solver.master import Master
 from cdo_xl.solver.paths import Cheapest
-from cdo_xl.solver.program import FITS, Duals, Program, Support, unproved
+from cdo_xl.solver.program import FITS, WIDEST_GAP, Duals, Program, Support, unproved
 from cdo_xl.solver.states import Binomial
 from cdo_xl.solver.table import Table
 
@@ -84,7 +84,7 @@ class Search:
 
         A row without a penalty is left out. A floor above `enough` ends the search early.
         """
-        amounts, best, narrowest, idle = start, np.inf, np.inf, 0
+        amounts, best, narrowest, idle, afresh = start, np.inf, np.inf, 0, False
         budget = self._master.work + _WORK
         for _ in range(_ROUNDS):
             if self._master.work > budget:
@@ -94,11 +94,11 @@ class Search:
             paid = float(penalties @ np.abs(misses))
             value = float(amounts @ means) + paid
             duals = proof.valid_duals(np.clip(on_rows, -penalties, penalties), on_means, *self._limits)
+            # A model that buys its objective with misses is already beyond the floor by what it pays.
+            spare = (paid / 2 + duals.rounding) * amounts.any()
             if not amounts.any() and value <= gap / 100:  # Nothing beats a model without misses.
                 floor, wanted, duals = 0.0, None, Duals(0 * on_rows, 0 * on_means)
             else:
-                # A model that buys its objective with misses is already beyond the floor by what it pays.
-                spare = (paid / 2 + duals.rounding) * amounts.any()
                 floor, wanted = self._price(amounts, duals, value, gap + spare)
             used = self._master.masses > 1e-12
             support = Support(self._master.dates[used], self._master.positions[used])
@@ -112,8 +112,11 @@ class Search:
                 best = value
                 self._prune(slack=3.0)
             grew = wanted is not None and self._grow(*wanted)
-            if not grew and amounts is outcome.amounts:
+            stuck = not grew and amounts is outcome.amounts
+            if stuck and (afresh or value - floor <= WIDEST_GAP + 2 * spare):
                 break
+            if afresh := stuck:  # The best path is in the master, so its multipliers have drifted in warm starts.
+                self._master.forget_basis()
         return outcome
 
     def _solved(self, amounts: Floats, penalties: Floats) -> tuple[Floats, Floats, Floats, Floats]:
