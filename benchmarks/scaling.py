@@ -1,6 +1,8 @@
 """What ten times the size costs, in time and in the whole process's peak memory.
 
-python -m benchmarks.scaling
+    python -m benchmarks.scaling
+
+Each size runs in a new process, and its imports are not timed.
 """
 
 import datetime as dt

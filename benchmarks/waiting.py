@@ -1,15 +1,17 @@
-"""What a trader waits for, in Python: the first call, and the template's recalculation.
+"""What a trader waits for, in Python: the first call, the template's recalculation and its long jobs.
 
     python -m benchmarks.waiting
 
 Excel's own time, to start the process and to move cells, is not in these figures.
 """
 
+import functools
 import statistics
 import subprocess
 import sys
 import time
 
+from benchmarks.measure import seconds
 from cdo_xl.excel.pages import PAGES
 from cdo_xl.excel.parts import Input
 from cdo_xl.excel.workbook import RESULTS
@@ -50,6 +52,9 @@ def main() -> None:
     print(f"Recalculation after a quote changes: {statistics.median(sum(run.values()) for run in runs):.2f} s")
     print("  " + ", ".join(f"{name} {statistics.median(run[name] for run in runs):.3f}" for name in runs[0]))
     print(f"Recalculation with nothing changed: {sum(recalculation(0.284).values()):.3f} s")
+    for name in (name for name, part in RESULTS.items() if part.job):
+        job = functools.partial(QUESTIONS[name].answer, sample_desk().given)
+        print(f"Long job {name}, from an empty cache: {seconds(job, 3):.2f} s")
 
 
 if __name__ == "__main__":

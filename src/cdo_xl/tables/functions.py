@@ -175,8 +175,8 @@ def CDO_IMPLIED_CORR(quotes: object, market: object) -> Table:
 
 @worksheet_function
 def CDO_BACKTEST(history: object, market: object, detail: object = None) -> Table:
-    """The deviation of each tranche's P&L over a history, unhedged and under each delta. Takes about a
-    third of a second for each date.
+    """The deviation of each tranche's P&L over a history, unhedged and under each delta. It fits a
+    model for each date, so a long history is slow.
 
     history: A quotes table with Date and Index spread columns, long or wide.
     detail: TRUE to return each period's P&L.
