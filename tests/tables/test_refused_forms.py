@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from cdo_xl import udfs
+from cdo_xl import read_inputs, udfs
 from tests.support.published import SAMPLE
 from tests.support.tables import message
 
@@ -43,6 +43,9 @@ QUOTES = [
     (edited(4, 3, "1,036"), "row 4", "1.036 or 1036"),
     (edited(4, 3, 0.010632), "row 4", "ambiguous"),
     (edited(2, 3, 0.01), "row 2", "ambiguous"),
+    (edited(2, 3, 5), "row 2, Running", "5% or 5 bp"),
+    ([HEADER, [0, 3, 28.438, 1], [6, 12, None, 1.0632]], "row 2, Running", "1% or 1 bp"),
+    ([["Tranche", "Upfront", "Spread"], ["0-3", 28.438, 5]], "row 2, Spread", "5% or 5 bp"),
     (edited(3, 2, "0.5/0.7"), "row 3", "ambiguous"),
     (edited(1, 2, "Upfrnt"), "row 1", "Did you mean Upfront"),
     (edited(1, 2, "Running"), "row 1", "twice"),
@@ -90,6 +93,7 @@ MARKETS = [
     (SAMPLE.market(Index_spread=0), "row 1", "above zero"),
     (SAMPLE.market(Index_spread=60_000), "Index spread", "more than any hazard"),
     (SAMPLE.market(Index_spread_3Y=200), "Index spread", "hazard rate would not be positive"),
+    (SAMPLE.market(Coupon=5), "row 5, Coupon", "5% or 5 bp"),
     (SAMPLE.market(Rate=0.5), "row 3", "50% or 0.5%"),
     (SAMPLE.market(Rate_5Y=0.03), "Rate", "zero curve"),
     (SAMPLE.market(Recovery=1), "row 5", "ambiguous"),
@@ -129,6 +133,8 @@ def test_market(market, place, cause):
         ("CDO_NONSTD_BOUNDS", [[["Attach", "Detach"], [0, 0.04], [0.08, 0.04]]], "Targets row 3"),
         ("CDO_NONSTD_BOUNDS", [dt.datetime(2025, 4, 8)], "is a date"),
         ("CDO_NONSTD_BOUNDS", [[["Tranche", "Maturity"], ["0-4", "2030-06-20"]]], "Targets row 2"),
+        ("CDO_NONSTD_BOUNDS", [[["Tranche", "Running"], ["0-4", 5]]], "5% or 5 bp"),
+        ("CDO_NTD_BOUNDS", [1, 5, 1], "1% or 1 bp"),
         ("CDO_STATIC_HEDGE", [[["0-4"], ["4-8"]]], "one target"),
         ("CDO_DELTA", ["desk"], "pool or tranche"),
         ("CDO_DELTA", [None, 0], "bump"),
@@ -142,3 +148,17 @@ def test_market(market, place, cause):
 )
 def test_arguments(function, arguments, cause):
     assert cause in message(getattr(udfs, function)(SAMPLE.quotes, SAMPLE.market(), *arguments))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "bp"),
+    [("Running", "5 bp", 5), ("Running (bp)", 5, 5), ("Running", "5%", 500), ("Running (%)", 5, 500)],
+)
+def test_a_unit_settles_a_small_coupon(header, cell, bp):
+    quotes, _ = read_inputs([["Tranche", "Upfront", header], ["0-3", 28.438, cell]], SAMPLE.market())
+    assert quotes[0].running == pytest.approx(bp / 1e4)
+
+
+def test_a_small_par_spread_is_not_taken_for_a_coupon():
+    quotes, _ = read_inputs(edited(5, 3, 5), SAMPLE.market())
+    assert quotes[3].running == pytest.approx(5e-4)

@@ -78,8 +78,10 @@ def spread(source: object, name: str, *, coupon: bool) -> float | None:
         return None
     with located(name):
         amount = Style().amount(cell, thousands=True)
-        scale = units.spread_scale(units.bare([amount]), None, junior=True) if coupon else units.BP
-        return units.to_decimal(amount, scale, "bp")
+        if not coupon:
+            return units.to_decimal(amount, units.BP)
+        units.refuse_percent_coupon([amount], None)
+        return units.to_decimal(amount, units.spread_scale(units.bare([amount]), None, junior=True), "bp")
 
 
 def _whole(cell: Cell, name: str, least: int) -> int:

@@ -129,6 +129,11 @@ def read_spreads(table: Records, cells: Sequence[Raw], points: Points, coupons: 
         scale = scales[group, header] = units.spread_scale([size for _, size in sized], header, junior=junior)
         highest = max((_attach(points, cell) for cell, size in sized if size >= 1), default=-1.0)
         for cell, size in sized:
+            record = table.records[cell.record]
+            par = group == "par" or (group == "spread" and record.label)
+            if group == "coupon" or (cell.record in coupons and not par):
+                with located(f"{record.where}, {cell.name}"):
+                    units.refuse_percent_coupon(cell.amounts, header)
             # A tranche cannot cost a sliver of a basis point when a safer one costs whole ones.
             suspect = cell.record in coupons or _attach(points, cell) < highest
             if scale == units.BP and size < units.TINY_SPREAD and suspect:

@@ -32,7 +32,7 @@ def read_targets(source: object, market: Market) -> list[Target]:
     """The tranches to be bounded."""
     table = read_records(to_grid(source, "Targets"), TARGETS, limits.TARGETS.check)
     points, targets = read_points(table), []
-    columns = table.records, points.pairs, _maturities(table, market), read_prices(table, points)
+    columns = table.records, points.pairs, _maturities(table, market), read_prices(table, points, contracts=True)
     for record, pair, maturity, prices in zip(*columns, strict=True):
         assert pair is not None
         with located(record.where):
@@ -46,7 +46,7 @@ def read_positions(source: object, market: Market) -> list[Position]:
     """The book to be simulated."""
     table = read_records(to_grid(source, "Positions"), POSITIONS, limits.POSITIONS.check)
     points, positions = read_points(table, index=True), []
-    columns = table.records, points.pairs, _maturities(table, market), read_prices(table, points)
+    columns = table.records, points.pairs, _maturities(table, market), read_prices(table, points, contracts=True)
     for record, pair, maturity, prices in zip(*columns, strict=True):
         with located(record.where):
             upfront, running = _one(prices.get("upfront")), _running(prices)

@@ -97,6 +97,8 @@ def _spreads(settings: Sequence[Setting], style: Style) -> list[tuple[float, ...
     for setting in settings:
         with located(f"{setting.where}, {setting.key.name}"):
             amounts = style.sides(setting.cell, thousands=True)
+            if setting.key.name == "Coupon":
+                units.refuse_percent_coupon(amounts, setting.unit)
             size = max(units.bare(amounts), default=1)
             scale = units.spread_scale([size], setting.unit, junior=True)
             found.append(tuple(units.to_decimal(amount, scale, "bp") for amount in amounts))

@@ -33,8 +33,8 @@ def read_quoted(record: Record) -> Quoted | None:
     return quoted
 
 
-def read_prices(table: Records, points: Points) -> list[Prices]:
-    """Read the price cells, settling units column by column."""
+def read_prices(table: Records, points: Points, *, contracts: bool = False) -> list[Prices]:
+    """Read the price cells, settling units column by column. Every running spread of `contracts` is a coupon."""
     has_bp = any(e.header.field == "quote" and "bp" in str(e.cell).lower() for r in table.records for e in r.entries)
     upfronts: list[tuple[str, str, Raw]] = []
     spreads: list[tuple[str, str, Raw]] = []
@@ -55,7 +55,7 @@ def read_prices(table: Records, points: Points) -> list[Prices]:
                     if field in ("upfront", "price"):
                         upfronts.append((field, side, Raw(number, name, amounts, entry.header.unit, group)))
                     else:
-                        group = field + "typed" * (group == "typed")
+                        group = ("coupon" if contracts else field) + "typed" * (group == "typed")
                         spreads.append((field, side, Raw(number, name, amounts, entry.header.unit, group)))
     paid_upfront = {raw.record for _, _, raw in upfronts if any(amount.value for amount in raw.amounts)}
     values = read_upfronts(table, [raw for _, _, raw in upfronts], points)

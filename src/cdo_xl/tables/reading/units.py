@@ -100,6 +100,13 @@ def spread_scale(values: Sequence[float], header: str | None, *, junior: bool) -
     return FRACTION if largest <= 0.05 or (junior and largest < TINY_SPREAD) or (junior and len(values) > 1) else None
 
 
+def refuse_percent_coupon(amounts: Sequence[Amount], header: str | None) -> None:
+    """The usual coupons of 100, 300 and 500 bp are also typed in percent, as a bare 1, 3 or 5."""
+    for size in bare(amounts):
+        if header is None and size in (1, 3, 5):
+            raise InputError(f"{size:g} is ambiguous: it could be {size:g}% or {size:g} bp. Type it with its unit.")
+
+
 def rate_scale(values: Sequence[float], header: str | None) -> float | None:
     """Interest rates, which are not 20% or more as a fraction."""
     largest = max(values, default=0)
