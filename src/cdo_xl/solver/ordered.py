@@ -13,6 +13,7 @@ from cdo_xl.arrays import Floats
 from cdo_xl.solver.program import unproved
 
 _STEPS = 150
+_CORRECTIONS = 5
 
 Point = tuple[Floats, Floats, Floats, Floats]
 """q, z, s and v, or a step in them."""
@@ -40,14 +41,37 @@ def closest_ordered(log_prior: Floats, positions: Floats, start: Floats, scale: 
         length = _length(point, trial)
         shrink = max((_slack(_moved(point, trial, length)) / slack) ** 2, 0.02)
         barrier = max(shrink * slack, tolerance / 10) / count
-        step = system.step(barrier - length * trial[0] * trial[1], barrier - length * trial[2] * trial[3])
-        point = _moved(point, step, _length(point, step))
+        aims = [barrier - length * product for product in _products(trial)]
+        point = _advanced(point, system, aims, barrier)
     raise unproved("the entropy delta did not converge")
 
 
-def _slack(point: Point) -> float:
+def _advanced(point: Point, system: "_Newton", aims: list[Floats], barrier: float) -> Point:
+    """The next point. Gondzio's correctors lengthen a short step, at far less cost than a new system."""
+    step = system.step(*aims)
+    length = _length(point, step)
+    for _ in range(_CORRECTIONS):
+        if length > 0.7:
+            break
+        beyond = _products(_moved(point, step, min(1.0, 1.5 * length + 0.2)))
+        aims = [
+            aim + np.maximum(np.clip(product, barrier / 10, 10 * barrier) - product, -10 * barrier)
+            for aim, product in zip(aims, beyond, strict=True)
+        ]
+        corrected = system.step(*aims)
+        if (longer := _length(point, corrected)) < 1.05 * length:
+            break
+        step, length = corrected, longer
+    return _moved(point, step, length)
+
+
+def _products(point: Point) -> tuple[Floats, Floats]:
     q, z, s, v = point
-    return float(np.sum(q * z) + np.sum(s * v))
+    return q * z, s * v
+
+
+def _slack(point: Point) -> float:
+    return float(sum(product.sum() for product in _products(point)))
 
 
 def _length(point: Point, step: Point) -> float:
