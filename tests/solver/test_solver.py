@@ -132,8 +132,8 @@ def fresh_cache():
 def test_a_faulty_master_gives_an_error_and_never_a_number(monkeypatch, fresh_cache, fault):
     honest = master.Master.solutions
 
-    def faulty(self, penalties, costs):
-        for on_rows, on_means in honest(self, penalties, costs) if fault != "nothing" else ():
+    def faulty(self, penalties, costs, budget):
+        for on_rows, on_means in honest(self, penalties, costs, budget) if fault != "nothing" else ():
             self.masses = self.masses * (0.9 if fault == "masses" else 1)
             yield on_rows * (0.5 if fault == "duals" else 1), on_means
 
@@ -144,3 +144,25 @@ def test_a_faulty_master_gives_an_error_and_never_a_number(monkeypatch, fresh_ca
 def test_a_search_that_runs_out_of_rounds_gives_an_error(monkeypatch, fresh_cache):
     monkeypatch.setattr(search, "_ROUNDS", 1)
     assert "could not be proved" in message(udfs.CDO_STRONG_RANGE(SAMPLE.quotes, SAMPLE.market()))
+
+
+def test_a_search_that_runs_out_of_work_says_so(monkeypatch, fresh_cache):
+    monkeypatch.setattr(search, "_WORK", 0)
+    assert "would take too long" in message(udfs.CDO_STRONG_RANGE(SAMPLE.quotes, SAMPLE.market()))
+
+
+def test_a_long_search_settles_for_a_model_that_fits(monkeypatch, fresh_cache):
+    """HiGHS is made to leave a miss of 1e-9 or so, and then to fail, as it can on hundreds of quotes."""
+    honest, fitted = search.Search._solved, []
+
+    def rough(self, *arguments):
+        assert not fitted, "the search went on"
+        *rest, misses = honest(self, *arguments)
+        if abs(misses).sum() < 1e-10:
+            fitted.append(True)
+            rest[0], misses = rest[0] + 1, misses + 1e-9
+        return *rest, misses
+
+    monkeypatch.setattr(search.Search, "_solved", rough)
+    monkeypatch.setattr(search, "_POLISH", 0)
+    assert udfs.CDO_STRONG_CHECK(SAMPLE.quotes, SAMPLE.market(), 100)[0][0] == "COMPATIBLE"

@@ -101,18 +101,20 @@ class Master:
         self._kept = np.append(self._kept, np.zeros(len(keys), bool))
         return len(keys)
 
-    def solutions(self, penalties: Floats, costs: Floats) -> Iterator[tuple[Floats, Floats]]:
+    def solutions(self, penalties: Floats, costs: Floats, budget: int) -> Iterator[tuple[Floats, Floats]]:
         """Minimise the nodes' costs plus each row's penalty on its miss.
 
         Sets `masses`, the nodes' probabilities, and yields the multipliers of the rows and of the means.
         The first solution starts from the last basis. A caller that finds fault with it can take more,
-        each solved afresh in another way.
+        each solved afresh in another way. None is begun once `work` is over the `budget`.
         """
         scale = max(1.0, penalties.max() / _LARGEST_COST)
         costs = np.append(np.repeat(penalties, 2), costs) / scale
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         self._configure({"simplex_iteration_limit": 2_000 + 8 * (len(self.dates) + self._n_fixed)})
         for options in ({}, *_RESCUES):
+            if self.work > budget:
+                return
             self._run(options)
             solution = self._highs.getSolution()
             duals = scale * np.array(solution.row_dual[: self._n_fixed])

@@ -18,6 +18,7 @@ from cdo_xl.solver.table import Table
 
 _ROUNDS = 300
 _WORK = 200_000_000  # A minute or two.
+_POLISH = _WORK // 10  # After this much work, a model that fits is not refined any more.
 _PATIENCE = 25
 _GRID_LIMIT = 20_000
 _SPLIT = np.arange(1, 6) / 6
@@ -85,18 +86,17 @@ class Search:
         A row without a penalty is left out. A floor above `enough` ends the search early.
         """
         amounts, best, narrowest, idle, afresh = start, np.inf, np.inf, 0, False
-        budget = self._master.work + _WORK
+        begun = self._master.work
         for _ in range(_ROUNDS):
-            if self._master.work > budget:
-                raise unproved("it would take too long")
-            on_rows, on_means, means, misses = self._solved(amounts, penalties)
+            on_rows, on_means, means, misses = self._solved(amounts, penalties, begun + _WORK)
             misses[penalties == 0] = 0
             paid = float(penalties @ np.abs(misses))
             value = float(amounts @ means) + paid
             duals = proof.valid_duals(np.clip(on_rows, -penalties, penalties), on_means, *self._limits)
             # A model that buys its objective with misses is already beyond the floor by what it pays.
             spare = (paid / 2 + duals.rounding) * amounts.any()
-            if not amounts.any() and value <= gap / 100:  # Nothing beats a model without misses.
+            negligible = FITS if self._master.work > begun + _POLISH else gap / 100
+            if not amounts.any() and value <= negligible:  # Nothing beats a model without misses.
                 floor, wanted, duals = 0.0, None, Duals(0 * on_rows, 0 * on_means)
             else:
                 floor, wanted = self._price(amounts, duals, value, gap + spare)
@@ -119,14 +119,14 @@ class Search:
                 self._master.forget_basis()
         return outcome
 
-    def _solved(self, amounts: Floats, penalties: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _solved(self, amounts: Floats, penalties: Floats, budget: int) -> tuple[Floats, Floats, Floats, Floats]:
         """The multipliers, means and misses of the first solution whose model passes its check."""
         states = self._master.states(self._table)
         costs = self._table.at(self._master.dates, states) @ amounts
-        for on_rows, on_means in self._master.solutions(penalties, costs):
+        for on_rows, on_means in self._master.solutions(penalties, costs, budget):
             with contextlib.suppress(SolverError):
                 return on_rows, on_means, *self._checked(states)
-        raise unproved("HiGHS gave no sound solution")
+        raise unproved("it would take too long" if self._master.work > budget else "HiGHS gave no sound solution")
 
     def _checked(self, states: Ints) -> tuple[Floats, Floats]:
         """The payoffs' means, and the misses on the rows, in the master's model made valid."""
