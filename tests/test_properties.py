@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import cdo_xl
 from cdo_xl import udfs
+from cdo_xl.solver import ordered
 from cdo_xl.tables.functions import FUNCTIONS
 from tests.support.published import MARKETS, SAMPLE
 from tests.support.random_markets import quote_row, random_market
@@ -204,3 +205,16 @@ def test_answers_depend_on_no_earlier_call_and_no_other_thread():
 @pytest.mark.parametrize("seed", [1, 9, 91, 93, 123, 167, 316, 374, 566, 575, 587, 730, 734, 1384, 1424])
 def test_markets_that_once_broke_the_solver(seed):
     assert check_market(seed)[1] == []
+
+
+def test_a_bound_after_one_whose_model_has_thousands_of_nodes():
+    priced = random_market(np.random.default_rng(3638), wild=True)
+    (row,) = records(udfs.CDO_NONSTD_BOUNDS(priced.quotes, priced.market, [[0.011, 0.311, 100]], "strong"))
+    assert inside(row, priced.price(0.011, 0.311, 100))
+
+
+def test_a_thirty_year_entropy_delta_takes_few_steps(monkeypatch):
+    monkeypatch.setattr(ordered, "_STEPS", 28)  # Without correctors it needs 35.
+    priced = random_market(np.random.default_rng(2006), wild=True)
+    market = dict(priced.market) | {"Names": 150, "If incompatible": "repair"}
+    assert all(0 <= row["Entropy"] <= 1.01 for row in records(udfs.CDO_DELTA(priced.quotes, market)))

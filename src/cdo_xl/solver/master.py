@@ -128,6 +128,11 @@ class Master:
         """Make the next solution start from nothing."""
         self._highs.clearSolver()
 
+    def forget_model(self) -> None:
+        """Drop every node that is not kept."""
+        self.masses = np.zeros(len(self.masses))
+        self.prune(thoroughly=True)
+
     def keep(self, nodes: Flags) -> None:
         """Exempt these nodes from pruning."""
         self._kept |= nodes

@@ -20,6 +20,7 @@ _ROUNDS = 300
 _WORK = 200_000_000  # A minute or two.
 _POLISH = _WORK // 10  # After this much work, a model that fits is not refined any more.
 _PATIENCE = 25
+_BULKY = 2_000  # From a model with more nodes than this, a warm start is slower than a cold one.
 _GRID_LIMIT = 20_000
 _SPLIT = np.arange(1, 6) / 6
 
@@ -62,6 +63,8 @@ class Search:
     def aim(self, payoffs: Sequence[Payoff]) -> None:
         """Put these payoffs after the rows in the table, in place of any earlier ones."""
         self._table = self._rows.beside(Table.of(payoffs, self._program.states)) if payoffs else self._rows
+        if np.count_nonzero(self._master.masses) > _BULKY:
+            self._master.forget_model()
         self._prune(slack=1.0)
         if self._continuous:
             self._table = self._table.refined(self._master.positions)
@@ -176,10 +179,11 @@ class Search:
         return bool(added or len(finer))
 
     def _prune(self, slack: float) -> None:
-        """Prune once the master has outgrown its size after the last pruning by this factor."""
-        outgrown = len(self._master.dates) > slack * max(self._pruned_at, 4 * self._program.n_dates)
-        if outgrown and self._master.masses.any():
+        """Prune once the master has outgrown by this factor its size after the last pruning, or its model."""
+        needed = int(np.count_nonzero(self._master.masses)) + self._program.n_dates
+        fair = max(min(self._pruned_at, 3 * needed), 4 * self._program.n_dates)
+        if len(self._master.dates) > slack * fair and self._master.masses.any():
             self._master.prune(thoroughly=False)
-            if len(self._master.dates) > 3 * (np.count_nonzero(self._master.masses) + self._program.n_dates):
+            if len(self._master.dates) > 3 * needed:
                 self._master.prune(thoroughly=True)
             self._pruned_at = len(self._master.dates)
