@@ -118,7 +118,8 @@ class Search:
             stuck = not grew and amounts is outcome.amounts
             if stuck and (afresh or value - floor <= WIDEST_GAP + 2 * spare):
                 break
-            if afresh := stuck:  # The best path is in the master, so its multipliers have drifted in warm starts.
+            afresh = stuck
+            if afresh:  # The best path is in the master, so its multipliers have drifted in warm starts.
                 self._master.forget_basis()
         return outcome
 
