@@ -1,12 +1,13 @@
 """What is quoted, priced or held: immutable values in decimals, checked when built."""
 
 import datetime as dt
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal, TypeAlias
 
 from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.limits import finite
+from cdo_xl.market.series import series_named
 
 Maturity: TypeAlias = float | dt.date
 """A tenor in years, or a date."""
@@ -69,6 +70,10 @@ def _checked_upfront(value: object, name: str) -> float:
     return upfront
 
 
+def _checked_series(name: str | None) -> str | None:
+    return None if name is None else series_named(name).name
+
+
 def _checked_points(attach: object, detach: object) -> dict[str, float]:
     low, high = finite(attach, "Attach"), finite(detach, "Detach")
     if low < 0 or high > 1:
@@ -97,6 +102,8 @@ class Quote:
         A two-way price, which needs `quoted`. Their middle replaces the quoted number.
     maturity
         By default the market's.
+    series
+        Needed only beside several markets.
 
     Examples
     --------
@@ -115,6 +122,7 @@ class Quote:
     bid: float | None = None
     ask: float | None = None
     maturity: Maturity | None = None
+    series: str | None = None
 
     def __post_init__(self) -> None:
         if self.quoted not in (None, "upfront", "spread"):
@@ -128,6 +136,7 @@ class Quote:
             running=checked_spread(self.running, "Running"),
             quoted=self.quoted or ("upfront" if self.upfront else "spread"),
             maturity=checked_maturity(self.maturity),
+            series=_checked_series(self.series),
         )
 
     def _settle_two_way(self) -> None:
@@ -199,7 +208,7 @@ IndexLevel: TypeAlias = IndexQuote | IndexUpfront
 class Target:
     """A tranche to be priced: by upfront at the given `running`, or without one by par spread.
 
-    `names` and `maturity` are by default the market's.
+    `names` and `maturity` are by default the market's. `id` and `note` are only passed on to the row of the result.
     """
 
     attach: float
@@ -208,6 +217,8 @@ class Target:
     _: KW_ONLY
     names: int | None = None
     maturity: Maturity | None = None
+    id: str = field(default="", compare=False)
+    note: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         settle(
@@ -225,6 +236,9 @@ class Position:
 
     With neither `upfront` nor `running` the trade is at the market. With `running` alone it has no
     upfront. With `upfront` alone it pays the running spread of the tranche's quote.
+
+    `upfront_amount` is the cash paid, negative if received, in place of `upfront`. `series` is needed only beside
+    several markets. `id` and `note` are only passed on to the row of the result.
     """
 
     notional: float
@@ -234,8 +248,14 @@ class Position:
     upfront: float | None = None
     running: float | None = None
     maturity: Maturity | None = None
+    upfront_amount: float | None = None
+    series: str | None = None
+    id: str = field(default="", compare=False)
+    note: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
+        if self.upfront is not None and self.upfront_amount is not None:
+            raise InputError("Give Upfront or Upfront amount, not both.")
         if self.attach is not None or self.detach is not None:
             settle(self, **_checked_points(self.attach, self.detach))
         if abs(finite(self.notional, "Notional")) > 1e18:
@@ -246,6 +266,8 @@ class Position:
             upfront=None if self.upfront is None else _checked_upfront(self.upfront, "Upfront"),
             running=None if self.running is None else checked_spread(self.running, "Running"),
             maturity=checked_maturity(self.maturity),
+            upfront_amount=None if self.upfront_amount is None else finite(self.upfront_amount, "Upfront amount"),
+            series=_checked_series(self.series),
         )
 
 

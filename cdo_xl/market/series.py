@@ -45,6 +45,16 @@ class Series:
     coupon: float
     launch: dt.date
 
+    @property
+    def family(self) -> str:
+        """The name without its number."""
+        return self.name.rstrip("0123456789")
+
+    @property
+    def currency(self) -> str:
+        """What its tranches are dealt in."""
+        return "USD" if self.name.startswith("CDX") else "EUR"
+
 
 def series_named(name: object) -> Series:
     """The series of a name like ``CDX.NA.IG.45``, ``CDX HY 45``, ``iTraxx Europe S42`` or ``Xover 42``.

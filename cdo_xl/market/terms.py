@@ -78,6 +78,8 @@ class Market:
         How many names have defaulted, and their loss as a share of the original pool. Attachment points
         are then the original ones, prices are per remaining notional, and a position's notional is the
         original.
+    fx
+        In a book of several series, the value of one unit of this series' currency in the currency of the total.
 
     Examples
     --------
@@ -98,6 +100,7 @@ class Market:
     series: str | None = None
     defaults: int = 0
     loss_to_date: float | None = None
+    fx: float | None = None
 
     def __post_init__(self) -> None:
         index = index_quotes(self.index_spread)
@@ -120,7 +123,9 @@ class Market:
             series=series and series.name,
             defaults=defaults,
         )
-        settle(self, loss_to_date=self._checked_loss())
+        settle(self, loss_to_date=self._checked_loss(), fx=None if self.fx is None else finite(self.fx, "FX"))
+        if self.fx is not None and self.fx <= 0:
+            raise InputError("FX must be above zero.")
         for label, value, choices, default in (
             ("Convention", self.convention, get_args(Convention), None),
             ("Index curve", self.index_curve, get_args(IndexCurve), None),
