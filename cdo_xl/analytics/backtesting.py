@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cdo_xl import limits
-from cdo_xl.analytics.hedging import USUAL_METHODS, Leverages, checked_methods, leverages, rests_on_repair
+from cdo_xl.analytics.delta_methods.index_move import Leverages
+from cdo_xl.analytics.hedging import USUAL_METHODS, checked_methods, leverages, rests_on_repair
 from cdo_xl.analytics.results import Rows
 from cdo_xl.errors import CdoError, InputError
 from cdo_xl.market.contracts import Day, Maturity, index_quotes

@@ -82,8 +82,8 @@ def test_no_period_spans_a_default_or_a_change_of_series(change):
 
 def test_methods_choose_the_hedges_and_nothing_else_is_computed(monkeypatch):
     usual = records(udfs.CDO_BACKTEST(HISTORY, MARKET, True))
-    monkeypatch.setattr(hedging, "_entropy", None)
-    monkeypatch.setattr(hedging, "_scaled", None)
+    monkeypatch.setattr(hedging, "entropy_deltas", None)
+    monkeypatch.setattr(hedging, "scaled_deltas", None)
     rows = records(udfs.CDO_BACKTEST(HISTORY, MARKET, False, "Shift, Gaussian"))
     assert [row["Hedge"] for row in rows] == ["Unhedged", "Shift", "Gaussian"] * 2
     assert all(row["Reduction"] > 0.8 for row in rows if row["Hedge"] == "Shift")

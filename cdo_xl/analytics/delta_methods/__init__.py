@@ -1,0 +1,1 @@
+"""The ways to find a tranche's index delta, one a module. `analytics.hedging` chooses among them."""
