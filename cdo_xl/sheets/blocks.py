@@ -8,6 +8,9 @@ foot of the sheet, and whatever has a row for each quote, position or name stand
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
+CHARTED_ROWS = 25
+"""How many rows of a growing table a chart shows."""
+
 
 @dataclass(frozen=True)
 class Column:

@@ -7,9 +7,9 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cdo_xl.sheets import strong_switch
+from cdo_xl.sheets.formulas import Term
 from cdo_xl.sheets.layout import Place, reference
 from cdo_xl.sheets.styles import Styles
-from cdo_xl.sheets.terms import Term
 from cdo_xl.sheets.wiring import arranged, input_rows
 from cdo_xl.tables.desk import INPUT_NAMES, Desk, Rows
 from cdo_xl.tables.results import Table, failure

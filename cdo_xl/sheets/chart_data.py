@@ -6,10 +6,10 @@ last row is #N/A, which it neither draws nor makes room for.
 
 from collections.abc import Iterable
 
+from cdo_xl.sheets.answers import Answer
 from cdo_xl.sheets.canvas import Canvas
-from cdo_xl.sheets.result_terms import Answer
+from cdo_xl.sheets.formulas import NOT_AVAILABLE, Operand, Term, call, joined, number, or_else, when
 from cdo_xl.sheets.status import STALE, stale
-from cdo_xl.sheets.terms import NOT_AVAILABLE, Operand, Term, call, joined, number, or_else, when
 
 
 def across(canvas: Canvas, terms: Iterable[Term]) -> str:

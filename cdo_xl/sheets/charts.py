@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from cdo_xl.sheets import styles
+from cdo_xl.sheets.answers import Answer
+from cdo_xl.sheets.blocks import CHARTED_ROWS
 from cdo_xl.sheets.canvas import Canvas
 from cdo_xl.sheets.chart_data import across, lengths, points, text, title, upward
 from cdo_xl.sheets.columns import METHODS
-from cdo_xl.sheets.pages import CHARTED_ROWS
-from cdo_xl.sheets.result_terms import Answer
-from cdo_xl.sheets.terms import (
+from cdo_xl.sheets.formulas import (
     NOT_AVAILABLE,
     Term,
     any_of,

@@ -36,6 +36,7 @@ POINTS = Column("", "0.0#%", 48, rule=_usually(0, 1, "Give a point between 0% an
 UPFRONT = Column("Upfront", "0.000%", 70, rule=_usually(-1, 1, "Give a percentage, or a bid/ask like 28.2/28.7%."))
 RUNNING = Column("Running (bp)", "#,##0.00", 72, rule=_usually(0.2, 1e5, "Spreads are in bp: 106.32, not 1.0632%."))
 TENOR = Column("Maturity", width=66)
+TARGET = (*POINTS, RUNNING)
 POSITION = Column("Tranche", "@", 62, "left"), Column("Notional", width=68, larger=_THOUSANDS), UPFRONT, RUNNING, TENOR
 POOL = (
     Column("Name", "@", 110, "left"),
@@ -74,6 +75,7 @@ SMALL_MONEY = replace(MONEY, number="0.000000", larger=(*_THOUSANDS, (1, "0.00")
 
 UNDER_SUMMARY = TRANCHE.wide(88), YEARS.wide(100), UNIT
 BOUNDS = (TRANCHE, YEARS, *COUNT.called("Names"), *WORD.called("Model"), UNIT, *PRICE.called("Low", "High"))
+CHECK = PRICE.called("Market", "Low", "High", "Nearest")
 EXPECTED_LOSS = Column("Expected loss", '0.00"%"', 76)
 PRICES = (
     *UNDER_SUMMARY,
@@ -87,3 +89,10 @@ PRICES = (
 LEG = Column("Position", "0.000000", 70), UNIT, *PRICE.wide(60).called("Price")
 METHODS = "Shift", "Entropy", "Scaled", "Gaussian"
 SOME_METHODS = Column(align="center", rule={"validate": "list", "source": ["all", *METHODS], "show_error": False})
+
+# The number formats of summary rows.
+DISTANCE, MISS = '"Distance "0.0000"%"', '"Own miss "0.000"%"'
+
+# Why a cell can be n/a.
+OTHERS_DO_NOT_FIT = "the other quotes do not fit"
+NO_BASE = "no base correlation gives it, or nothing caps a spread"

@@ -6,13 +6,13 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cdo_xl.sheets import strong_switch, styles
+from cdo_xl.sheets.answers import Answer
 from cdo_xl.sheets.blocks import Column, Extract, Result
 from cdo_xl.sheets.canvas import WORKINGS, Canvas
 from cdo_xl.sheets.columns import TRUTH
+from cdo_xl.sheets.formulas import Term, when
 from cdo_xl.sheets.layout import LAST_ROW, Place, columns_of
-from cdo_xl.sheets.result_terms import Answer
 from cdo_xl.sheets.status import STALE, result_status, write_status
-from cdo_xl.sheets.terms import Term, when
 from cdo_xl.sheets.wiring import JOB_OF, LIVE, area_name
 from cdo_xl.tables.questions import QUESTIONS
 from cdo_xl.tables.results import ERROR, MISSING

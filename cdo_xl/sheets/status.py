@@ -5,12 +5,12 @@ from typing import Any
 
 from cdo_xl.analytics.compatibility import REPAIRED
 from cdo_xl.sheets import strong_switch, styles
-from cdo_xl.sheets.blocks import Input, Result
+from cdo_xl.sheets.answers import Answer
+from cdo_xl.sheets.blocks import CHARTED_ROWS, Input, Result
 from cdo_xl.sheets.canvas import Canvas
+from cdo_xl.sheets.formulas import Operand, Term, any_of, contains, joined, or_else, term, when
 from cdo_xl.sheets.layout import Place, reference
-from cdo_xl.sheets.pages import CHARTED_ROWS, INPUTS
-from cdo_xl.sheets.result_terms import Answer
-from cdo_xl.sheets.terms import Operand, Term, any_of, contains, joined, or_else, term, when
+from cdo_xl.sheets.pages import INPUTS
 from cdo_xl.sheets.wiring import JOB_OF, JOBS, LIVE, area_name, copy_name
 from cdo_xl.tables.questions import QUESTIONS
 

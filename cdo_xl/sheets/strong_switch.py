@@ -5,7 +5,7 @@ So the cell that holds its N starts as a formula, which the user can type over. 
 off at once, and the sheet shows advice in place of that error.
 """
 
-from cdo_xl.sheets.terms import Term, when
+from cdo_xl.sheets.formulas import Term, when
 from cdo_xl.tables.desk import DESK_RESOLUTION, Rows
 
 QUESTION, OPTION, OFF = "desk_ranges", "DeskResolution", "off"

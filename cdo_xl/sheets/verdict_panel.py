@@ -5,13 +5,13 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from cdo_xl.sheets import status, styles
+from cdo_xl.sheets.answers import Answer
 from cdo_xl.sheets.blocks import Column, Input, Result
 from cdo_xl.sheets.canvas import Canvas
+from cdo_xl.sheets.formulas import Term, any_of, joined, term, when
 from cdo_xl.sheets.layout import Layout
-from cdo_xl.sheets.pages import DESK, WATCH_PRICES
+from cdo_xl.sheets.pages.desk import DESK, WATCH_PRICES
 from cdo_xl.sheets.result_cells import is_one_of
-from cdo_xl.sheets.result_terms import Answer
-from cdo_xl.sheets.terms import Term, any_of, joined, term, when
 from cdo_xl.sheets.wiring import LIVE
 from cdo_xl.tables.samples import SAMPLES
 

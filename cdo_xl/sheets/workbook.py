@@ -15,7 +15,8 @@ from cdo_xl.sheets.charts import CHARTS
 from cdo_xl.sheets.help_sheet import write_help
 from cdo_xl.sheets.input_cells import write_input, write_option
 from cdo_xl.sheets.layout import ROW_PIXELS, Layout, Place, columns_of, lay_out
-from cdo_xl.sheets.pages import DESK, PAGES
+from cdo_xl.sheets.pages import PAGES
+from cdo_xl.sheets.pages.desk import DESK
 from cdo_xl.sheets.result_cells import result_columns, write_extract, write_result
 from cdo_xl.sheets.status import write_copies
 from cdo_xl.sheets.verdict_panel import write_panel

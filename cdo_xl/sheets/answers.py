@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from cdo_xl.sheets import strong_switch
 from cdo_xl.sheets.blocks import Result
 from cdo_xl.sheets.canvas import Canvas
+from cdo_xl.sheets.formulas import Operand, Term, joined, or_else, term, when
 from cdo_xl.sheets.pages import RESULTS
-from cdo_xl.sheets.terms import Operand, Term, joined, or_else, term, when
 from cdo_xl.sheets.wiring import area_name
 from cdo_xl.tables.results import ERROR, MISSING, Table, failed
 
