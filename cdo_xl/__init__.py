@@ -14,7 +14,7 @@ from cdo_xl.analytics.bespoke import bespoke
 from cdo_xl.analytics.book import book, scenarios
 from cdo_xl.analytics.bounds import basket_bounds, claim_bounds, payment_times, tranche_bounds
 from cdo_xl.analytics.compatibility import check_robust, check_strong, check_weak
-from cdo_xl.analytics.correlation import implied_correlations
+from cdo_xl.analytics.correlation import implied_correlations, quotes_from_correlations
 from cdo_xl.analytics.diagnosis import diagnose
 from cdo_xl.analytics.hedging import deltas
 from cdo_xl.analytics.name_risk import name_risk
@@ -68,6 +68,7 @@ __all__ = [
     "npv_distribution",
     "payment_times",
     "price",
+    "quotes_from_correlations",
     "read_file",
     "read_history",
     "read_inputs",

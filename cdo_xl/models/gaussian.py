@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.deadline import check_time
-from cdo_xl.market.contracts import Quote
+from cdo_xl.market.contracts import Quote, Target
 from cdo_xl.market.legs import Pricer
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.states import Kernel, binomial_kernel
@@ -164,9 +164,9 @@ def base_legs(pricer: Pricer, curve: Floats, detach: float, years: float, correl
     return width * protection, width * annuity
 
 
-def takes_last_loss(pricer: Pricer, quote: Quote) -> bool:
+def takes_last_loss(pricer: Pricer, tranche: Quote | Target) -> bool:
     """Whether the tranche detaches at or above the largest loss that the pool can have."""
-    return pricer.market.current_point(quote.detach) >= 1 - pricer.market.recovery - 1e-12
+    return pricer.market.current_point(tranche.detach) >= 1 - pricer.market.recovery - 1e-12
 
 
 def _upper(pricer: Pricer, curve: Floats, quote: Quote, years: float, lower: float) -> float | None:
