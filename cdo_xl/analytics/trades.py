@@ -14,11 +14,12 @@ from cdo_xl.analytics.results import FittedRows, Rows
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.errors import InputError, SolverError
-from cdo_xl.market.contracts import Quote, Quoted, Target
+from cdo_xl.market.contracts import Quote, Quoted, Target, index_quotes
 from cdo_xl.market.hazard import IndexPoint
 from cdo_xl.market.robust_legs import RobustPricer
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration, Model, calibrate, checked_model, sides, terms_at
+from cdo_xl.models.implied_level import full_structures
 from cdo_xl.models.repair import nearest_of, usable
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.engines import PATHS
@@ -27,6 +28,7 @@ from cdo_xl.solver.program import WIDEST_GAP, Duals, extremes, unproved
 
 Side: TypeAlias = Literal["low", "high"]
 TradeModel: TypeAlias = Literal["weak", "robust"]
+Instruments: TypeAlias = Literal["all", "quoted"]
 
 _DUST, _HUGE = 1e-10, 5e3
 
@@ -66,10 +68,11 @@ class Arbitrage(Rows[Leg]):
 
 @dataclass(frozen=True)
 class StaticHedge(FittedRows[HedgeLeg]):
-    """The two hedges, and the bounds that they enforce. An infinite bound has no legs."""
+    """The two hedges, and the bounds that they enforce. An infinite bound has no legs. `note` says what they assume."""
 
     low: float
     high: float
+    note: str = ""
 
 
 def arbitrage(quotes: Sequence[Quote], market: Market, model: TradeModel = "weak") -> Arbitrage:
@@ -112,24 +115,68 @@ def _dealable(calibration: Calibration, legs: Sequence[Leg]) -> str:
     return f"The {rest} Set Index curve to free for a trade at quoted prices alone."
 
 
-def static_hedge(quotes: Sequence[Quote], market: Market, target: Target, model: TradeModel = "weak") -> StaticHedge:
+def static_hedge(
+    quotes: Sequence[Quote],
+    market: Market,
+    target: Target,
+    model: TradeModel = "weak",
+    instruments: Instruments = "all",
+) -> StaticHedge:
     """The portfolios that enforce a tranche's weak or robust bounds.
 
     Buy one unit of protection on the target at `low`, or sell it at `high`, and hold that side's legs. Under
     ``"weak"`` the whole cannot lose if every name recovers the market's recovery; under ``"robust"``, whatever
-    they recover. With a flat curve, the legs on the index are at prices that nobody has quoted.
+    they recover.
+
+    With a flat curve, ``"all"`` `instruments` take in the index to every payment date, at prices that nobody has
+    quoted. ``"quoted"`` keeps to the quoted tranches and the index at its own quotes, whatever the market's curve. Its
+    bounds assume less, and can be dealt.
     """
+    if instruments not in get_args(Instruments):
+        raise InputError(f"instruments must be all or quoted, not {instruments!r:.40}.")
+    if instruments == "quoted" and isinstance(market, Market):
+        market = replace(market, index_curve="free")
     calibration, places = calibrate(quotes, market)
     if not isinstance(target, Target):
         raise InputError("The target must be a Target object.")
     if target.names not in (None, market.names):
         raise InputError("A static hedge needs a target on the quoted pool: leave out its Names.")
-    return _static_hedge(calibration, places, target, checked_model(model, get_args(TradeModel)))
+    given = calibration.over(checked_model(model, get_args(TradeModel)))
+    used = _without_basis(given) if instruments == "quoted" else given
+    hedge = _static_hedge(used, places, target, model)
+    note = note_of(
+        _hedge_prices(used, hedge),
+        "It holds for any recoveries." if model == "robust" else f"Every name must recover {100 * market.recovery:g}%.",
+        "The index is left out where tranches cover 0-100%, as it does not fit with them." * (used != given),
+        optional=[index_note(calibration, market)],
+    )
+    return replace(hedge, note=note)
+
+
+def _without_basis(calibration: Calibration) -> Calibration:
+    """The calibration if a model fits it; else without the index of each maturity whose tranches cover the pool.
+
+    Those tranches stand in for their index, which trades apart from them. Holding both would be the basis trade.
+    """
+    full, market = full_structures(calibration), calibration.market
+    if not any(point.years in full for point in calibration.index) or nearest_of(calibration).fits:
+        return calibration
+    kept = [each for each in index_quotes(market.index_spread) if calibration.maturity_of(each.maturity) not in full]
+    return calibration.in_market(replace(market, index_spread=kept))
+
+
+def _hedge_prices(calibration: Calibration, hedge: StaticHedge) -> str:
+    """Whether the legs of a hedge can be dealt at their prices."""
+    if hedge.repaired:
+        return "No model fits, so the legs are at the nearest compatible quotes, not the market's."
+    if calibration.default_curve is not None and any(leg.attach is None for leg in hedge):
+        return "The legs on the whole pool rest on the assumed flat curve: nobody has quoted them."
+    return "Every leg is at a quoted price."
 
 
 @cached
-def _static_hedge(given: Calibration, places: tuple[int, ...], target: Target, model: Model) -> StaticHedge:
-    years, calibration = given.maturity_of(target.maturity), given.over(model)
+def _static_hedge(calibration: Calibration, places: tuple[int, ...], target: Target, model: Model) -> StaticHedge:
+    years = calibration.maturity_of(target.maturity)
     used = usable(calibration, calibration.states(model))
     covering = used.covering([years])
     if model == "robust":

@@ -28,21 +28,28 @@ def CDO_ARBITRAGE(quotes: object, market: object, model: object = None) -> Table
 
 
 @worksheet_function
-def CDO_STATIC_HEDGE(quotes: object, market: object, target: object, model: object = None) -> Table:
+def CDO_STATIC_HEDGE(
+    quotes: object, market: object, target: object, model: object = None, instruments: object = None
+) -> Table:
     """The portfolios to hold against one unit of a tranche bought at its Low bound, or sold at its High one, so
     that the whole does not lose in any scenario that the model allows.
 
     target: One tranche: Attach and Detach. Optional: Running (given: an upfront trade), Maturity.
     model: weak (the default): the hedge needs every name to recover Recovery. robust: it holds for any recoveries.
+    instruments: quoted: only the quoted tranches and the index at its quotes. all: also the contracts that a flat
+        curve assumes. Either adds a row with the bounds. Left out: all, without that row.
     """
     read, terms = read_inputs(quotes, market)
     first, *others = read_targets(target, terms)
     if others:
         raise InputError(f"A static hedge is for one target, and {len(others) + 1} were given.")
-    hedge = trades.static_hedge(read, terms, first, _model(model))
+    chosen = arguments.word(instruments, "Instruments", ("quoted", "all"))
+    hedge = trades.static_hedge(read, terms, first, _model(model), "quoted" if chosen == "quoted" else "all")
     rows = [[leg.side.title(), *_leg(leg, terms)] for leg in hedge]
     rows += [[side, *[None] * 5] for side, bound in (("Low", hedge.low), ("High", hedge.high)) if math.isinf(bound)]
-    return table("Side, Instrument, Maturity, Position, Unit, Price", rows)
+    unit, low, high = priced("spread" if first.running is None else "upfront", hedge.low, hedge.high)
+    summary = ["REPAIRED" if hedge.repaired else "HEDGED", low, high, unit, hedge.note] if chosen else []
+    return table("Side, Instrument, Maturity, Position, Unit, Price", rows, summary)
 
 
 def _model(source: object) -> TradeModel:
