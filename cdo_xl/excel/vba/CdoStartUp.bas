@@ -14,6 +14,10 @@ Public Sub CdoWarmUp()
     CdoCall "CDO_VERSION", Array()
 End Sub
 
+' A Mac has no Python formulas to explain, and its MacroOptions lacks an argument, so these calls would not compile.
 Public Sub CdoRegisterHelp()
+#If Mac Then
+#Else
     On Error Resume Next
-{registrations}End Sub
+{registrations}#End If
+End Sub
