@@ -1,7 +1,7 @@
-"""The time that a formula may take. Excel is blocked meanwhile, and nothing can cancel the call.
+"""The time that a formula in a cell may take. Excel is blocked meanwhile, and nothing can cancel the call.
 
-Long loops call `check_time`. The clock never changes an answer: it can only replace one by an error. Outside
-`time_limit`, as in the Python API, there is no limit.
+Long loops call `check_time`. The clock never changes an answer: it can only replace one by an error. Only a call from
+a cell enters `time_limit`, so buttons, commands and Python programs have no limit.
 """
 
 import contextlib
@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 
 SECONDS = 16.0
-"""Leaves room, within 20 s, for the step that is under way when time runs out."""
+"""Unless the market says otherwise. With the step that is under way when time runs out, Excel waits at most 20 s."""
 
-_ends: ContextVar[float] = ContextVar("ends", default=math.inf)
-_lifted: ContextVar[bool] = ContextVar("lifted", default=False)
+_limit: ContextVar[tuple[float, float]] = ContextVar("limit", default=(math.inf, math.inf))
+"""When time is up, and how many seconds were allowed."""
 
 
 class OutOfTime(Exception):
@@ -24,30 +24,24 @@ class OutOfTime(Exception):
 @contextlib.contextmanager
 def time_limit(seconds: float | None = None) -> Iterator[None]:
     """Limit the work done inside, by default to `SECONDS`. A thread that helps must run in a copy of the context."""
-    ends = time.monotonic() + (SECONDS if seconds is None else seconds)
-    token = _ends.set(math.inf if _lifted.get() else min(_ends.get(), ends))
+    seconds = SECONDS if seconds is None else seconds
+    token = _limit.set(min(_limit.get(), (time.monotonic() + seconds, seconds)))
     try:
         yield
     finally:
-        _ends.reset(token)
-
-
-@contextlib.contextmanager
-def unlimited() -> Iterator[None]:
-    """Let the worksheet functions called inside take their time, for callers that can be interrupted."""
-    token = _lifted.set(True)
-    try:
-        yield
-    finally:
-        _lifted.reset(token)
+        _limit.reset(token)
 
 
 def seconds_left() -> float:
     """For a library that looks at the clock itself. Infinite without a limit."""
-    return max(_ends.get() - time.monotonic(), 0.0)
+    return max(_limit.get()[0] - time.monotonic(), 0.0)
 
 
 def check_time(remedy: str) -> None:
     """Stop if time is up. `remedy` is a sentence that names what to reduce."""
-    if time.monotonic() > _ends.get():
-        raise OutOfTime(f"This would take over 20 s, so it was stopped. {remedy} Python calls have no time limit.")
+    ends, seconds = _limit.get()
+    if time.monotonic() > ends:
+        raise OutOfTime(
+            f"Stopped at the time limit of {seconds:g} s. {remedy} "
+            "Or give the market a row Time limit, with more seconds or none."
+        )

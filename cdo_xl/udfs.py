@@ -1,12 +1,13 @@
 """The worksheet functions under their Excel names, registered with xlwings.
 
-Each can also be called from plain Python, on any system: lists of rows in, a list of rows out. They are
-defined in `cdo_xl.tables.functions`.
+Each can also be called from plain Python, on any system: lists of rows in, a list of rows out. Only a call from a
+cell has a time limit. They are defined in `cdo_xl.tables.functions`.
 """
 
 import inspect
 from collections.abc import Callable
 
+from cdo_xl.excel import formulas as _formulas
 from cdo_xl.excel.exit_hooks import imported_xlwings as _imported_xlwings
 from cdo_xl.tables import functions as _functions
 from cdo_xl.tables.registry import Function as _Function
@@ -19,6 +20,8 @@ def _udf(function: _Function) -> Callable[..., _Table]:
     """Wrap a function without its type hints, which xlwings would take for converters."""
 
     def udf(*args: object, **kwargs: object) -> _Table:
+        if _formulas.come_from_a_cell(args):
+            return _formulas.answer_in_time(function, args)
         return function.call(*args, **kwargs)
 
     parameters = inspect.signature(function.call).parameters.values()
@@ -29,7 +32,7 @@ def _udf(function: _Function) -> Callable[..., _Table]:
     udf.__doc__ = function.call.__doc__
     for argument in function.arguments:
         # Without err_to_str a dead feed's #N/A would arrive as an empty cell.
-        udf = xw.arg(argument.name, ndim=2, err_to_str=True, doc=argument.help)(udf)
+        udf = xw.arg(argument.name, _formulas.Marking, ndim=2, err_to_str=True, doc=argument.help)(udf)
     registered: Callable[..., _Table] = xw.func(category="cdo_xl")(udf)
     return registered
 

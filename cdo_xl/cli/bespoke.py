@@ -8,7 +8,6 @@ import typer
 
 from cdo_xl.cli.findings import Findings
 from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_exit, parsed, say, show, write_result
-from cdo_xl.deadline import unlimited
 from cdo_xl.errors import InputError
 from cdo_xl.reading.files import open_table
 from cdo_xl.reading.pools import is_blank_pool
@@ -44,7 +43,7 @@ def bespoke(
         "PoolTargets": (targets, "targets"),
         "PoolPositions": (positions, "positions"),
     }
-    with errors_as_exit(), unlimited():
+    with errors_as_exit():
         for source in (file, pool, constituents, targets, positions):
             check_output(out, source, force)
         desk = sample_desk(settings=parsed(settings)) if file is None else file_desk(file, parsed(settings))

@@ -12,7 +12,6 @@ import typer
 from cdo_xl.cli.findings import Findings
 from cdo_xl.cli.summary import summary
 from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_exit, parsed, say, show, write_result
-from cdo_xl.deadline import unlimited
 from cdo_xl.errors import InputError
 from cdo_xl.reading.files import open_table
 from cdo_xl.reading.holdings import read_positions, read_targets
@@ -76,7 +75,7 @@ def report(
     force: Force = False,
 ) -> None:
     """Print the verdict, its cause, ranges, marks and deltas. Exit status 0: compatible; 1: not; 2: bad input."""
-    with errors_as_exit(), unlimited():
+    with errors_as_exit():
         for source in (file, targets, positions):
             check_output(out, source, force)
         desk = sample_desk(settings=parsed(settings)) if file is None else file_desk(file, parsed(settings))

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from cdo_xl.cli.terminal import Force, errors_as_exit, say
-from cdo_xl.deadline import unlimited
 from cdo_xl.errors import InputError
 from cdo_xl.tables.desk import file_desk, sample_desk
 
@@ -27,7 +26,7 @@ def new(
     from cdo_xl.excel.files import write_whole
     from cdo_xl.sheets.workbook import Macros, build
 
-    with errors_as_exit(), unlimited():
+    with errors_as_exit():
         if book.suffix.lower() not in (".xlsm", ".xlsx"):
             raise InputError(f"{book} must end in .xlsm (with macros) or .xlsx (for the add-in).")
         if book.exists() and source is not None and source.exists() and book.samefile(source):

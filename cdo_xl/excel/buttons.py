@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 from cdo_xl.cache import clear_cache
-from cdo_xl.deadline import unlimited
 from cdo_xl.errors import CdoError, InputError
 from cdo_xl.excel.answering import answers
 from cdo_xl.excel.exit_hooks import imported_xlwings
@@ -82,7 +81,7 @@ def _pressed(caption: str, action: Callable[[_Press], None]) -> None:
             raise InputError(f"The cell named {FORMAT_NAME} has been changed. Make a new workbook with cdo-xl new.")
         if version not in LAYOUTS:
             raise InputError("This workbook was made by a newer cdo_xl. Upgrade the package.")
-        with _status_bar(book.app, caption) as progress, unlimited():
+        with _status_bar(book.app, caption) as progress:
             action(_Press(cells, LAYOUTS[int(version)], progress))
     except CdoError as error:
         book.app.alert(str(error), title="cdo_xl", mode="critical")

@@ -2,20 +2,17 @@
 
 import functools
 import inspect
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ParamSpec
 
-from cdo_xl.deadline import OutOfTime, time_limit
+from cdo_xl.deadline import OutOfTime
 from cdo_xl.errors import CdoError
 from cdo_xl.tables.results import Table, failure
+from cdo_xl.threads import single_threaded
 
 P = ParamSpec("P")
-
-_UNLIMITED = ("CDO_NPV_DIST", "CDO_BACKTEST")
-"""Their time is in proportion to the paths or dates asked for, and the template runs them from buttons."""
 
 _SHARED_HELP = {
     "quotes": "The tranche quotes with their headers: Attach, Detach, Upfront, Running (bp). "
@@ -55,11 +52,11 @@ FUNCTIONS: dict[str, Function] = {}
 def worksheet_function(function: Callable[P, Table]) -> Callable[P, Table]:
     """Register a function. Its docstring is a summary, then a ``name: help`` line for each own argument."""
 
+    @single_threaded
     @functools.wraps(function)
     def guarded(*args: P.args, **kwargs: P.kwargs) -> Table:
         try:
-            with time_limit(math.inf if function.__name__ in _UNLIMITED else None):
-                return function(*args, **kwargs)
+            return function(*args, **kwargs)
         except (CdoError, OutOfTime) as error:
             return failure(str(error))
         except MemoryError:
