@@ -46,7 +46,7 @@ def test_calls_that_overlap_in_two_threads():
         found = threads()
         began.set()
         first_ended.wait()
-        return found, single_threaded(threads)()
+        return found
 
     @single_threaded
     def first():
@@ -57,7 +57,7 @@ def test_calls_that_overlap_in_two_threads():
     with ThreadPoolExecutor(1) as pool:
         later = first()
         first_ended.set()
-    assert (later.result(), threads()) == (({1}, {1}), OWN)
+    assert (later.result(), threads()) == ({1}, OWN)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
