@@ -1,7 +1,7 @@
 """The index quotes, and the default curve with a constant hazard between their maturities."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
-from cdo_xl.market.contracts import IndexUpfront, index_quotes
+from cdo_xl.market.contracts import IndexLevel, IndexQuote, IndexUpfront, index_quotes
 from cdo_xl.market.legs import Pricer
 from cdo_xl.market.schedule import years_to
 from cdo_xl.market.terms import Market
@@ -18,16 +18,43 @@ _HIGHEST_HAZARD = 200.0
 
 
 @dataclass(frozen=True)
+class QuotedSpread(IndexQuote):
+    """An index spread as dealers quote it: the par spread of the one flat hazard that gives the upfront on `coupon`.
+
+    It is the true par spread only where the curve is flat, or the spread equals the coupon.
+    """
+
+    coupon: float = field(kw_only=True)
+
+
+def on_coupon(coupon: float | None, *curves: Sequence[IndexLevel]) -> list[tuple[IndexLevel, ...]]:
+    """One market's index levels (the live ones, the Ref) with their spreads taken as quoted on the index's coupon.
+
+    Without a coupon they stay par spreads. So they do at a single maturity, where a flat curve makes the two the same.
+    """
+    if coupon is None or all(len(curve) < 2 for curve in curves):
+        return [tuple(curve) for curve in curves]
+
+    def quoted(level: IndexLevel) -> IndexLevel:
+        if isinstance(level, IndexUpfront):
+            return level
+        return QuotedSpread(level.spread, ask=level.ask, maturity=level.maturity, coupon=coupon)
+
+    return [tuple(map(quoted, curve)) for curve in curves]
+
+
+@dataclass(frozen=True)
 class IndexPoint:
     """An index quote as par spreads, with its maturity in years. A mid quote has its bid equal to its ask.
 
-    `dealt` is the quote that it came from, if that is an upfront.
+    `dealt` is the upfront that it came from, if any, and `quoted` the dealers' spread that gave that upfront.
     """
 
     years: float
     bid: float
     ask: float
     dealt: IndexUpfront | None = None
+    quoted: QuotedSpread | None = None
 
     @property
     def mid(self) -> float:
@@ -56,11 +83,19 @@ def index_points(market: Market, quoted_maturities: Sequence[float]) -> tuple[In
 
 def live_points(market: Market, quoted_maturities: Sequence[float]) -> tuple[IndexPoint, ...]:
     """The index quotes given beside a Ref, by maturity. None without a Ref."""
-    return _points(market, market.index_spread, "Index spread", quoted_maturities) if market.ref else ()
+    if not market.ref:
+        return ()
+    refs = _points(market, market.ref, "Ref", quoted_maturities)
+    return _points(market, market.index_spread, "Index spread", quoted_maturities, refs)
 
 
-def _points(market: Market, given: object, label: str, quoted_maturities: Sequence[float]) -> tuple[IndexPoint, ...]:
-    """A quote that states no maturity takes the market's, or the tranches'."""
+def _points(
+    market: Market, given: object, label: str, quoted_maturities: Sequence[float], others: Sequence[IndexPoint] = ()
+) -> tuple[IndexPoint, ...]:
+    """A quote that states no maturity takes the market's, or the tranches'.
+
+    An upfront's par spread rests on the shorter quotes, with `others` at the maturities that have none.
+    """
     by_years: dict[float, IndexPoint] = {}
     dated = []
     for quote in index_quotes(given):
@@ -74,8 +109,9 @@ def _points(market: Market, given: object, label: str, quoted_maturities: Sequen
                 f"'{label} 5Y', or give Maturity in the market."
             )
     for years, quote in sorted(dated, key=lambda pair: pair[0]):
-        if isinstance(quote, IndexUpfront):
-            shorter = tuple(point for point in by_years.values() if point.years < years and market.is_flat)
+        if isinstance(quote, IndexUpfront | QuotedSpread):
+            known = {point.years: point for point in others} | by_years
+            shorter = tuple(known[each] for each in sorted(known) if each < years and market.is_flat)
             point = _as_spreads(market, shorter, years, replace(quote, maturity=None))
         else:
             point = IndexPoint(years, quote.spread, quote.spread if quote.ask is None else quote.ask)
@@ -85,14 +121,29 @@ def _points(market: Market, given: object, label: str, quoted_maturities: Sequen
 
 
 @cached
-def _as_spreads(market: Market, shorter: tuple[IndexPoint, ...], years: float, quote: IndexUpfront) -> IndexPoint:
+def _as_spreads(
+    market: Market, shorter: tuple[IndexPoint, ...], years: float, quote: IndexUpfront | QuotedSpread
+) -> IndexPoint:
     """The par spreads of the curves that reprice the `shorter` quotes, and then each side of this one."""
     pricer, spreads = Pricer.covering(market, [years]), []
+    if isinstance(quote, QuotedSpread):
+        bid, ask = (
+            _upfront(pricer, years, spread, quote.coupon) for spread in (quote.spread, quote.ask or quote.spread)
+        )
+        dealt = IndexUpfront(bid, quote.coupon, ask=None if quote.ask is None else ask)
+        return replace(_as_spreads(market, shorter, years, dealt), quoted=quote)
     for upfront in (quote.upfront, quote.upfront if quote.ask is None else quote.ask):
         curve = _extended(bootstrap(market, shorter), pricer, years, quote.coupon, upfront)
         protection, annuity = pricer.index_legs(years, curve.default_probability(pricer.times))
         spreads.append(protection / annuity)
     return IndexPoint(years, spreads[0], spreads[1], quote)
+
+
+def _upfront(pricer: Pricer, years: float, spread: float, coupon: float) -> float:
+    """The upfront that a quoted spread stands for, as in ISDA's standard model."""
+    flat = _extended(HazardCurve((), ()), pricer, years, spread)
+    protection, annuity = pricer.index_legs(years, flat.default_probability(pricer.times))
+    return protection - coupon * annuity
 
 
 @dataclass(frozen=True)

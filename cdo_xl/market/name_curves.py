@@ -14,7 +14,7 @@ from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
 from cdo_xl.market.legs import Pricer
 from cdo_xl.market.pool import Name, blaming, shown
-from cdo_xl.market.schedule import date_at, years_to
+from cdo_xl.market.schedule import date_at, single_name_maturity, years_to
 from cdo_xl.market.terms import Market
 
 _HIGHEST_HAZARD = 200.0
@@ -145,7 +145,6 @@ def _check_reach(swaps: _Swaps, names: list[Name], label: str) -> None:
 
 def _by_maturity(market: Market, pool: tuple[Name, ...], years: float) -> dict[float, dict[int, float]]:
     """The spreads at each maturity, by row. A name's tenor runs from today, whatever the index's series."""
-    today = replace(market, series=None, names=int(market.names), recovery=float(market.recovery))
     resolved: dict[float | dt.date, float] = {}
     quoted: dict[float, dict[int, float]] = {}
     for row, name in enumerate(pool):
@@ -155,10 +154,16 @@ def _by_maturity(market: Market, pool: tuple[Name, ...], years: float) -> dict[f
         with blaming(name.name):
             for maturity, spread in dict(name.spread).items():
                 if maturity not in resolved:
-                    resolved[maturity] = years_to(today, maturity)
+                    resolved[maturity] = _years_to(market, maturity)
                 if quoted.setdefault(resolved[maturity], {}).setdefault(row, spread) != spread:
                     raise InputError(f"there are two spreads to {_label(market, resolved[maturity])}.")
     return quoted
+
+
+def _years_to(market: Market, maturity: float | dt.date) -> float:
+    if market.valuation_date is None or isinstance(maturity, dt.date):
+        return years_to(market, maturity)
+    return years_to(market, single_name_maturity(market.valuation_date, maturity))
 
 
 def _label(market: Market, years: float) -> str:

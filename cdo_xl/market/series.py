@@ -13,7 +13,10 @@ _ITRAXX = r"(itraxx|itrx|itx)(europe|eur)?"
 
 @dataclass(frozen=True)
 class _Family:
-    """`spelling` matches a name in lower case, without spaces and marks, up to the series' number."""
+    """`spelling` matches a name in lower case, without spaces and marks, up to the series' number.
+
+    The first `late_series` matured in March and September, a quarter later than the rule that came after them.
+    """
 
     name: str
     spelling: str
@@ -21,15 +24,16 @@ class _Family:
     recovery: float
     coupon: float
     first_launch: dt.date
+    late_series: int
 
 
-# A launch is the roll date on which a tenor, counted as for any index, gives the series' maturity. The coupons are
-# those of Markit's tranche notice of 20 September 2018. Contracts from before 2010 had others.
+# A launch is the roll date, and not always the first day of trading. The coupons are those of Markit's tranche
+# notice of 20 September 2018. Contracts from before 2010 had others.
 _FAMILIES = (
-    _Family("CDX.NA.IG.", r"(cdx)?(na)?ig|cdx(na)?investmentgrade", 125, 0.4, 0.01, dt.date(2003, 9, 20)),
-    _Family("CDX.NA.HY.", r"(cdx)?(na)?hy|cdx(na)?highyield", 100, 0.3, 0.05, dt.date(2003, 9, 20)),
-    _Family("iTraxx Crossover S", rf"({_ITRAXX})?(crossover|xover|xo)", 75, 0.4, 0.05, dt.date(2004, 3, 20)),
-    _Family("iTraxx Europe S", rf"{_ITRAXX}(main)?|(europe)?main", 125, 0.4, 0.01, dt.date(2004, 3, 20)),
+    _Family("CDX.NA.IG.", r"(cdx)?(na)?ig|cdx(na)?investmentgrade", 125, 0.4, 0.01, dt.date(2003, 9, 20), 3),
+    _Family("CDX.NA.HY.", r"(cdx)?(na)?hy|cdx(na)?highyield", 100, 0.3, 0.05, dt.date(2003, 9, 20), 0),
+    _Family("iTraxx Crossover S", rf"({_ITRAXX})?(crossover|xover|xo)", 75, 0.4, 0.05, dt.date(2004, 3, 20), 2),
+    _Family("iTraxx Europe S", rf"{_ITRAXX}(main)?|(europe)?main", 125, 0.4, 0.01, dt.date(2004, 3, 20), 2),
 )
 _CROSSOVER_75 = 22
 """The first Crossover series with 75 names. Earlier ones had from 30 to 60."""
@@ -37,13 +41,14 @@ _CROSSOVER_75 = 22
 
 @dataclass(frozen=True)
 class Series:
-    """One series as it was launched. `names` is None where it is not known."""
+    """One series as it was launched. `names` is None where it is not known. Its tenors run from `tenors_from`."""
 
     name: str
     names: int | None
     recovery: float
     coupon: float
     launch: dt.date
+    tenors_from: dt.date
 
     @property
     def family(self) -> str:
@@ -82,7 +87,14 @@ def _parsed(name: str) -> Series | None:
     letters = re.sub(r"[\s._-]", "", parts[1]).removeprefix("markit")
     for family in _FAMILIES:
         if re.fullmatch(rf"(?:{family.spelling})(?:cdsi)?(?:series|s)?", letters):
-            year, month = divmod(12 * family.first_launch.year + family.first_launch.month - 1 + 6 * (number - 1), 12)
+            launch = months_after(family.first_launch, 6 * (number - 1))
+            tenors_from = months_after(launch, 6 if number <= family.late_series else 3)
             names = None if "Crossover" in family.name and number < _CROSSOVER_75 else family.names
-            return Series(f"{family.name}{number}", names, family.recovery, family.coupon, dt.date(year, month + 1, 20))
+            return Series(f"{family.name}{number}", names, family.recovery, family.coupon, launch, tenors_from)
     return None
+
+
+def months_after(date: dt.date, months: int) -> dt.date:
+    """The 20th of the month that comes so many after the date's."""
+    year, month = divmod(12 * date.year + date.month - 1 + months, 12)
+    return dt.date(year, month + 1, 20)

@@ -21,6 +21,13 @@ QUOTES, MARKET = cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market())
     [
         ("CDX.NA.IG.45", "2030-12-20", 125, 0.4),
         ("IG9", "2012-12-20", 125, 0.4),
+        # The first series, as the index table of Lakshmi Krishnamurthy's CreditAnalytics has them.
+        ("IG 1", "2009-03-20", 125, 0.4),
+        ("IG 3", "2010-03-20", 125, 0.4),
+        ("IG 4", "2010-06-20", 125, 0.4),
+        ("Main 2", "2010-03-20", 125, 0.4),
+        ("Main 3", "2010-06-20", 125, 0.4),
+        ("HY 3", "2009-12-20", 100, 0.3),
         ("CDX HY 45", "2030-12-20", 100, 0.3),
         ("cdx.na.hy.25 v3", "2020-12-20", 100, 0.3),
         ("iTraxx Europe S42", "2029-12-20", 125, 0.4),

@@ -1,4 +1,4 @@
-"""Figures from other software, for a contract valued on 2025-03-28 that matures on 2029-12-20."""
+"""Figures from other software. Unless stated, a contract is valued on 2025-03-28 and matures on 2029-12-20."""
 
 # QuantLib 1.44: weekends only, following, maturity unadjusted. The first date is the last coupon paid.
 QUANTLIB_DATES = [
@@ -23,6 +23,40 @@ QUANTLIB_DATES = [
     "2029-09-20",
     "2029-12-20",
 ]
+
+# QuantLib 1.44: the days of coupon in the accrual rebate of a swap to 2030-12-20, by trade date.
+QUANTLIB_ACCRUED_DAYS = {
+    "2025-11-19": 59,
+    "2025-12-18": 88,
+    "2025-12-19": 89,
+    "2025-12-22": 1,
+    "2025-12-23": 2,
+    "2026-03-19": 0,
+    "2026-03-20": 1,
+    "2026-06-19": 92,
+    "2026-06-22": 1,
+    "2028-03-01": 73,
+    "2030-12-18": 90,
+}
+
+# QuantLib 1.44's cdsMaturity for five years, by trade date: under its rule CDS, and from December 2015 under CDS2015.
+QUANTLIB_MATURITIES = {
+    "2007-01-31": "2012-03-20",
+    "2007-03-19": "2012-03-20",
+    "2007-03-20": "2012-06-20",
+    "2007-08-01": "2012-09-20",
+    "2015-12-18": "2020-12-20",
+    "2015-12-21": "2020-12-20",
+    "2016-03-21": "2021-06-20",
+    "2016-07-01": "2021-06-20",
+}
+
+# QuantLib 1.44's IsdaCdsEngine on 2025-11-19, at a rate of 3.5% and each spread's own flat hazard.
+# By series and coupon in bp: the tenor, the quoted spread in bp and the clean upfront in %.
+QUANTLIB_UPFRONTS = {
+    ("HY 45", 500): [(3, 260, -6.70502), (5, 330, -7.13164)],
+    ("IG 45", 100): [(3, 33, -1.96352), (5, 55, -2.07017), (7, 74, -1.58084), (10, 93, -0.55848)],
+}
 
 # FinancePy 1.1.2: 125 names, index at 58 bp, recovery 40%, rate 2.417%. It does not write the senior tranche
 # down, and its first coupon is two days longer than ours.
