@@ -18,9 +18,10 @@ from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_ex
 from cdo_xl.errors import InputError
 from cdo_xl.reading.files import open_source, overridden
 from cdo_xl.reading.history import read_days
-from cdo_xl.tables.desk import Desk, rows_of
+from cdo_xl.tables.desk import Desk
 from cdo_xl.tables.functions import hedges
 from cdo_xl.tables.samples import SIMULATED
+from cdo_xl.tables.standard_form import rows_of
 
 
 def backtest(

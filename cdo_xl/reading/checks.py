@@ -68,6 +68,11 @@ def check_quotes(
 
 def check_position(table: Records, row: Row, market: Market) -> None:
     """Check a position's own terms."""
+    if row.upfront and abs(row.upfront.mid) > 1:
+        raise InputError(
+            f"{row.record.where}, {row.upfront.column}: an upfront of {100 * row.upfront.mid:,.6g}% is over the "
+            "notional. Type it in points, like 4.5 pts."
+        )
     _check_row(table, row)
     running = row.running.mid if row.running else None
     _check_against_index(row, running, market, held=True)

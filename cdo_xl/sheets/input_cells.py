@@ -11,6 +11,7 @@ from cdo_xl.sheets.canvas import WORKINGS, Canvas
 from cdo_xl.sheets.columns import MARKET_CHOICES, MARKET_SHARES
 from cdo_xl.sheets.layout import Place, columns_of, reference
 from cdo_xl.sheets.status import input_status, write_status
+from cdo_xl.tables.standard_form import Bare
 
 _HEADER_LINE_PIXELS = 14
 
@@ -33,10 +34,8 @@ def write_input(canvas: Canvas, sheet: Any, block: Input, place: Place) -> None:
         canvas.put(sheet, place.header, at, header[offset] if offset < len(header) else None, style)
         for number in range(coloured):
             value = body[number][offset] if number < len(body) and offset < len(body[number]) else None
-            dated = {"num_format": "yyyy-mm-dd"} if isinstance(value, dt.date) else {}
-            canvas.put(
-                sheet, place.first + number, at, value, canvas.styles(column, styles.TYPED, styles.YELLOW, dated)
-            )
+            style = canvas.styles(column, styles.TYPED, styles.YELLOW, _own_format(column, value))
+            canvas.put(sheet, place.first + number, at, value, style)
         _validate(sheet, column, place.first, place.last, at)
         canvas.colour(sheet, (place.first, at, place.last, at), *styles.by_size(column))
     if coloured < room:
@@ -59,6 +58,14 @@ def write_option(canvas: Canvas, sheet: Any, option: Option, row: int, left: int
     content = canvas.formulas.get(option.name, canvas.option(option.name).value)
     canvas.fill(sheet, (row, at, row, at + option.span - 1), content, style, option.name)
     _validate(sheet, option.looks, row, row, at)
+
+
+def _own_format(column: Column, value: object) -> dict[str, str]:
+    """A cell's number format, where its column's would turn it into a percentage, a date or a plain number."""
+    if isinstance(value, dt.date):
+        return {"num_format": "yyyy-mm-dd"}
+    changed = isinstance(value, Bare) and ("%" in column.number or "yy" in column.number)
+    return {"num_format": "General"} if changed else {}
 
 
 def _follow_labels(canvas: Canvas, sheet: Any, place: Place) -> None:

@@ -1,8 +1,6 @@
 """A desk: the named inputs that the standard questions are asked of."""
 
-import contextlib
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,13 +10,13 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import tranche_label
 from cdo_xl.market.schedule import years_to
 from cdo_xl.models.calibration import calibrate
-from cdo_xl.reading.amounts import scaled
 from cdo_xl.reading.files import open_source, overridden
-from cdo_xl.reading.grid import Cell, Grid, to_grid
-from cdo_xl.reading.inputs import Inputs, read_both, read_inputs
-from cdo_xl.tables import echo, sample_pools, samples
+from cdo_xl.reading.grid import to_grid
+from cdo_xl.reading.inputs import read_inputs
+from cdo_xl.tables import sample_pools, samples
 from cdo_xl.tables.questions import QUESTIONS as QUESTIONS
 from cdo_xl.tables.results import Table
+from cdo_xl.tables.standard_form import rows_of, shown_inputs
 
 Rows: TypeAlias = list[list[object]]
 
@@ -78,45 +76,10 @@ def desk_of(title: str, given: Mapping[str, object]) -> Desk:
         "Positions": [_POSITION, *book],
         **inputs,
     }
-    shown = {name: rows_of(to_grid(cells, name)) for name, cells in inputs.items()}
-    shown["Quotes"] = echo.clean_quotes(quotes)
-    shown["Market"] = _market_rows(read_both(given["Quotes"], inputs["Market"]), shown["Quotes"], shown["Market"])
-    return Desk(title, inputs, shown, frozenset(given))
-
-
-def _market_rows(read: Inputs, quotes: Rows, typed: Rows) -> Rows:
-    """The market's rows in the standard form, unless that would lose the terms that a desk works in.
-
-    It would turn an index price into an upfront, and fix the values that should follow a series. Such a market stays
-    as it was typed, if that reads the same beside the clean quotes.
-    """
-    clean, coupon = echo.clean_market(read.market), read.terms.coupon
-    if read.market.series or any(" upfront" in str(label) for label, _ in clean):
-        labels = {str(row[0]).lower() for row in typed}
-        rows = typed + [row for row in clean if row[0] in _CHOICES and str(row[0]).lower() not in labels]
-        with contextlib.suppress(InputError):
-            if all(len(row) == 2 for row in rows) and echo.clean_market(read_inputs(quotes, rows)[1]) == clean:
-                return rows
-    # The clean quotes state their own coupons, but a history may rest on the market's.
-    return clean if coupon is None else [*clean, ["Coupon", scaled(coupon, 1e4)]]
-
-
-def rows_of(grid: Grid) -> Rows:
-    """A grid as rows again, from its first filled row and column, with percentages as Excel stores them."""
-    if not grid.lines:
-        return []
-    columns = range(min(map(min, grid.lines.values())), max(map(max, grid.lines.values())) + 1)
-    return [[_stored(line.get(column)) for column in columns] for line in grid.lines.values()]
-
-
-def _stored(cell: Cell | None) -> object:
-    if isinstance(cell, str) and re.fullmatch(r"-?\d{1,2}(\.\d+)?%|100%", cell, re.ASCII):
-        return scaled(float(cell[:-1]), 0.01)
-    return cell
+    return Desk(title, inputs, shown_inputs(inputs), frozenset(given))
 
 
 DESK_RESOLUTION = 100
-_CHOICES = ("Index curve", "If incompatible")
 _TARGET = ["Attach", "Detach", "Running (bp)"]
 _POSITION = ["Tranche", "Notional", "Upfront", "Running (bp)", "Maturity"]
 _SAMPLE_BOOK = [_POSITION, ["0-3%", -4], ["3-6%", 2], ["6-12%", -1], ["4-8%", 3, 0.02, 100], ["Index", 10]]

@@ -24,8 +24,8 @@ from cdo_xl.reading.grid import Remark
 from cdo_xl.reading.history import History
 from cdo_xl.reading.holdings import Listing
 from cdo_xl.reading.inputs import Inputs
-from cdo_xl.tables.echo import rates
 from cdo_xl.tables.results import maturity_label, priced
+from cdo_xl.tables.standard_form import rates
 
 Rows: TypeAlias = Iterator[list[object]]
 

@@ -7,7 +7,7 @@ import pytest
 
 from cdo_xl import IndexQuote, InputError, Market, Quote, read_file, read_inputs, udfs
 from cdo_xl.market.contracts import IndexUpfront
-from cdo_xl.tables import echo, samples
+from cdo_xl.tables import samples, standard_form
 from tests.support.cashflows import Terms
 from tests.support.tables import column, records
 from tests.support.typed_tables import SAMPLE, cells, market_rows, read, saved, with_column
@@ -198,7 +198,7 @@ DATED = {"valuation_date": dt.date(2025, 3, 28), "convention": "standard"}
 )
 def test_a_clean_market_reads_as_itself(fields):
     market = Market(**{"rate": 0.02, "maturity": 5, "convention": "textbook", "index_curve": "flat"} | fields)
-    again = read_inputs(cells(SAMPLE), echo.clean_market(market))[1]
+    again = read_inputs(cells(SAMPLE), standard_form.clean_market(market))[1]
     assert dict(vars(again), loss_to_date=0) == dict(vars(market), loss_to_date=0)
     assert (again.loss_to_date or 0) == pytest.approx(market.loss_to_date or 0, rel=1e-14)
 
@@ -218,4 +218,4 @@ def test_a_clean_market_reads_as_itself(fields):
     ],
 )
 def test_clean_quotes_read_as_themselves(quotes):
-    assert read_inputs(echo.clean_quotes(quotes), market_rows())[0] == tuple(quotes)
+    assert read_inputs(standard_form.clean_quotes(quotes), market_rows())[0] == tuple(quotes)

@@ -10,10 +10,10 @@ import cdo_xl
 from cdo_xl.sheets.wiring import JOB_OF, LIVE, input_rows
 from cdo_xl.sheets.workbook import build
 from cdo_xl.tables.desk import FORMAT, INPUT_NAMES, Desk, desk_of, file_desk, sample_desk
-from cdo_xl.tables.echo import clean_quotes
 from cdo_xl.tables.questions import QUESTIONS
 from cdo_xl.tables.results import failure
 from cdo_xl.tables.samples import SAMPLES
+from cdo_xl.tables.standard_form import clean_quotes
 from tests.support.fake_book import FakeBook
 from tests.support.published import SAMPLE
 from tests.support.random_markets import random_market

@@ -1,20 +1,83 @@
 """Inputs written back out as clean tables, which read as the same inputs again."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import IndexLevel, IndexQuote, IndexUpfront, Maturity, Quote, index_quotes
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import sides
 from cdo_xl.reading.amounts import scaled
-from cdo_xl.reading.inputs import read_quotes_alone
+from cdo_xl.reading.grid import Grid, to_grid
+from cdo_xl.reading.history import read_history
+from cdo_xl.reading.holdings import read_positions, read_targets
+from cdo_xl.reading.inputs import Inputs, read_both, read_inputs, read_quotes_alone
+from cdo_xl.reading.pools import read_pool
 from cdo_xl.reading.values.units import STORED_RATES
 
 QUOTE_HEADERS = (
     *("Attach", "Detach", "Upfront", "Running (bp)"),
     *("Upfront Bid", "Upfront Ask", "Running Bid (bp)", "Running Ask (bp)", "Maturity", "Quoted"),
 )
+
+_CHOICES = ("Index curve", "If incompatible")
+_READERS: dict[str, Callable[[object, Market], object]] = {
+    **dict.fromkeys(("Targets", "EquityTargets", "ThinTargets", "HedgeTarget", "Watchlist"), read_targets),
+    "PoolTargets": read_targets,
+    **dict.fromkeys(("Positions", "PoolPositions"), read_positions),
+    **dict.fromkeys(("Pool", "Constituents"), read_pool),
+}
+
+
+class Bare(float):
+    """A number that was typed without a unit. A percent format would give it one, so its cell must not have that."""
+
+
+def shown_inputs(inputs: Mapping[str, object]) -> dict[str, list[list[object]]]:
+    """A desk's inputs as a workbook holds them. A formula and the reader of a file both read them as they were read."""
+    read = read_both(inputs["Quotes"], inputs["Market"])
+    shown = {name: rows_of(to_grid(cells, name)) for name, cells in inputs.items()}
+    shown["Quotes"] = clean_quotes(read.quotes)
+    shown["Market"] = _market_rows(read, shown["Quotes"], _stored(shown["Market"]))
+    readers = _READERS | {"History": lambda rows, _: read_history(rows, inputs["Market"])}
+    for name in readers.keys() & shown.keys():
+        with contextlib.suppress(InputError):
+            stored, reader = _stored(shown[name]), readers[name]
+            if stored != shown[name] and reader(stored, read.market) == reader(inputs[name], read.market):
+                shown[name] = stored
+    return shown
+
+
+def rows_of(grid: Grid) -> list[list[object]]:
+    """A grid's cells as the reader saw them, from its first filled row and column."""
+    if not grid.lines:
+        return []
+    columns = range(min(map(min, grid.lines.values())), max(map(max, grid.lines.values())) + 1)
+    return [[Bare(c) if isinstance(c, float) else c for c in map(line.get, columns)] for line in grid.lines.values()]
+
+
+def _stored(rows: list[list[object]]) -> list[list[object]]:
+    """The same with percentages as Excel stores them, where a formula cannot see their unit."""
+    percent = re.compile(r"-?\d{1,2}(\.\d+)?%|100%", re.ASCII)
+    return [[scaled(float(str(c)[:-1]), 0.01) if percent.fullmatch(str(c)) else c for c in row] for row in rows]
+
+
+def _market_rows(read: Inputs, quotes: list[list[object]], typed: list[list[object]]) -> list[list[object]]:
+    """The market's rows in the standard form, unless that would lose the terms that a desk works in.
+
+    It would turn an index price into an upfront, and fix the values that should follow a series. Such a market stays
+    as it was typed, if that reads the same beside the clean quotes.
+    """
+    clean, coupon = clean_market(read.market), read.terms.coupon
+    if read.market.series or any(" upfront" in str(label) for label, _ in clean):
+        labels = {str(row[0]).lower() for row in typed}
+        rows = typed + [row for row in clean if row[0] in _CHOICES and str(row[0]).lower() not in labels]
+        with contextlib.suppress(InputError):
+            if all(len(row) == 2 for row in rows) and clean_market(read_inputs(quotes, rows)[1]) == clean:
+                return rows
+    # The clean quotes state their own coupons, but a history may rest on the market's.
+    return clean if coupon is None else [*clean, ["Coupon", scaled(coupon, 1e4)]]
 
 
 def clean_quotes(quotes: Sequence[Quote]) -> list[list[object]]:
