@@ -9,6 +9,10 @@ class InputError(CdoError, ValueError):
     """An input cannot be read, is out of range or is over a limit."""
 
 
+class InputWarning(CdoError, UserWarning):
+    """An input was read, in a way that the user should check."""
+
+
 class IncompatibleError(CdoError):
     """The question needs a model that fits the quotes, and there is none."""
 

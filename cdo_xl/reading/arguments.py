@@ -1,11 +1,14 @@
 """A worksheet function's small arguments: a word, a number, or a range of numbers. Empty means omitted."""
 
+import math
 import re
+from collections.abc import Sequence
 
 from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import Style
 from cdo_xl.reading.grid import Cell, located, refuse_error, shown, to_grid
+from cdo_xl.reading.layout.market_rows import cell_after
 from cdo_xl.reading.values import units
 
 _LIMIT = ("limit", "inf", "infinity")
@@ -45,6 +48,24 @@ def words(source: object, name: str, choices: tuple[str, ...]) -> list[str]:
         if part.lower() not in spelt:
             raise InputError(f"{name} must be among {', '.join(choices)}, not {shown(part)}.")
     return list(dict.fromkeys(spelt[part.lower()] for part in given))
+
+
+def columns(source: object, allowed: Sequence[str]) -> tuple[str, ...] | None:
+    """The columns asked for, in the order asked: ``all``, or some names. None if the argument is omitted."""
+    asked = words(source, "Columns", ("all", *allowed))
+    return tuple(dict.fromkeys(name for each in asked for name in (allowed if each == "all" else [each]))) or None
+
+
+def time_limit(market: object) -> float | None:
+    """The seconds in a market's Time limit row: infinity for ``none``, and None without the row."""
+    cell = cell_after("Time limit", market)
+    if cell is None or str(cell).lower() == "none":
+        return None if cell is None else math.inf
+    with located("Market, Time limit"):
+        seconds = Style().plain(re.sub(r"(?i) ?s(?:ecs?|econds?)?$", "", cell) if isinstance(cell, str) else cell)
+        if seconds <= 0:
+            raise InputError("give seconds above zero, or the word none.")
+    return seconds
 
 
 def flag(source: object, name: str) -> bool:

@@ -137,6 +137,7 @@ LABELS = _meanings(
         "Index curve": "index curve",
         "Coupon": _COUPON,
         "If incompatible": "if incompatible",
+        "Time limit": "time limit|time limit s|time limit seconds",
         "Series": "series|index series|index name",
         "Defaults": "defaults|defaults to date|number of defaults|no of defaults|defaulted names|credit events",
         "Loss to date": "loss to date|losses to date|cumulative loss|realised loss|realized loss|accumulated loss",

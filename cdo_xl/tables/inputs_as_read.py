@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
+from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import (
     IndexLevel,
     IndexUpfront,
@@ -23,7 +24,7 @@ from cdo_xl.models.implied_level import full_structures
 from cdo_xl.reading.grid import Remark
 from cdo_xl.reading.history import History
 from cdo_xl.reading.holdings import Listing
-from cdo_xl.reading.inputs import Inputs
+from cdo_xl.reading.inputs import Inputs, read_both
 from cdo_xl.tables.results import maturity_label, priced
 from cdo_xl.tables.standard_form import rates
 
@@ -31,6 +32,14 @@ Rows: TypeAlias = Iterator[list[object]]
 
 _OFF_THE_RUN = (3, 20), (9, 20)
 """Between these days the index has rolled to a new series, and its tranches may not have."""
+
+
+def warnings_of(quotes: object, market: object, table: object = None) -> list[str]:
+    """The reader's warnings about the quotes and the market, and about a third table. None if they cannot be read."""
+    try:
+        return [f"{each.where}: {each.text}" for each in read_both(quotes, market).remarks if each.kind == "Warning"]
+    except InputError:
+        return []
 
 
 def inputs_as_read(inputs: Inputs) -> Rows:

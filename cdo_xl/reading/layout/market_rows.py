@@ -63,6 +63,15 @@ def read_market_rows(source: object) -> MarketRows:
     return MarketRows(distinct(rows.settings, "is given twice, with different values."), rows.remarks)
 
 
+def cell_after(name: str, market: object) -> Cell | None:
+    """The value of one label, with no other row read."""
+    for line in _upright(to_grid(market, "Market")).lines.values():
+        label, *values = line.values()
+        if values and (labelled := read_key(label)) and labelled[0].name == name:
+            return values[0]
+    return None
+
+
 def read_setting(where: str, line: Line) -> tuple[Setting, list[Remark]]:
     """A known label and its value. After them may come a unit, an index's tenor, and remarks."""
     label, value, *more = line.values()
