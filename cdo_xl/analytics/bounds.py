@@ -21,6 +21,7 @@ from cdo_xl.models.repair import usable
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import Engine, Goal, extremes
+from cdo_xl.threads import single_threaded
 
 _BATCH = 100
 
@@ -74,6 +75,7 @@ class _Contract(NamedTuple):
         return price_goal(legs, None if self.by_spread else self.running)
 
 
+@single_threaded
 def tranche_bounds(
     quotes: Sequence[Quote],
     market: Market,
@@ -111,6 +113,7 @@ def tranche_bounds(
     return FittedRows(tuple(rows), repaired)
 
 
+@single_threaded
 def basket_bounds(
     quotes: Sequence[Quote],
     market: Market,
@@ -139,6 +142,7 @@ def basket_bounds(
     return FittedRows(tuple(BasketBound(names, *found[c], c.k, c.quoted) for c in contracts), repaired)
 
 
+@single_threaded
 def claim_bounds(
     quotes: Sequence[Quote],
     market: Market,
@@ -172,6 +176,7 @@ def claim_bounds(
     return FittedRows((Bound(names, model, size * least, size * most),), used != calibration)
 
 
+@single_threaded
 def payment_times(quotes: Sequence[Quote], market: Market) -> Floats:
     """The payment dates of the quotes and the index, in years."""
     return calibrate(quotes, market)[0].pricer.times

@@ -18,6 +18,7 @@ from cdo_xl.models.repair import nearest_model, nearest_of, nearest_prices
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import Engine, Nearest
 from cdo_xl.solver.states import BetaBinomial
+from cdo_xl.threads import single_threaded
 
 Verdict: TypeAlias = Literal["COMPATIBLE", "INCOMPATIBLE", "UNDECIDED"]
 
@@ -71,11 +72,13 @@ class StrongCheck(Check[NearestQuote]):
     resolution: int | None
 
 
+@single_threaded
 def check_weak(quotes: Sequence[Quote], market: Market, *, engine: EngineName | Engine = "paths") -> Check[WeakRange]:
     """Whether any model fits the quotes in which all names have one size and recover the market's recovery."""
     return _check(quotes, market, "weak", engine_named(engine))
 
 
+@single_threaded
 def check_robust(quotes: Sequence[Quote], market: Market, *, engine: EngineName | Engine = "paths") -> Check[WeakRange]:
     """Whether any model fits the quotes, with names of any size and each default recovering any amount.
 
@@ -101,6 +104,7 @@ def _check(quotes: Sequence[Quote], market: Market, model: Model, engine: Engine
     return Check(rows, *outcome(nearest), note)
 
 
+@single_threaded
 def check_strong(
     quotes: Sequence[Quote],
     market: Market,

@@ -21,6 +21,7 @@ from cdo_xl.market.terms import Market
 from cdo_xl.models import gaussian
 from cdo_xl.models.calibration import Calibration, calibrate
 from cdo_xl.models.fitting import fit
+from cdo_xl.threads import single_threaded
 
 _SCAN = gaussian.HIGHEST * np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
 _FLAT = 1e-10
@@ -37,6 +38,7 @@ class ImpliedCorrelation(TrancheRow):
     compound_2: float | None
 
 
+@single_threaded
 def implied_correlations(quotes: Sequence[Quote], market: Market) -> Rows[ImpliedCorrelation]:
     """Correlations at the mid quotes, compatible or not.
 
@@ -48,6 +50,7 @@ def implied_correlations(quotes: Sequence[Quote], market: Market) -> Rows[Implie
     return Rows(tuple(ImpliedCorrelation(*tranche_of(calibration, place), *found[place]) for place in places))
 
 
+@single_threaded
 def quotes_from_correlations(
     targets: Iterable[Target], correlations: Iterable[float | None], market: Market
 ) -> tuple[Quote, ...]:

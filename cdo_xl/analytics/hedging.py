@@ -17,6 +17,7 @@ from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration, calibrate
 from cdo_xl.models.marking.model import marking_model
 from cdo_xl.models.repair import nearest_of
+from cdo_xl.threads import single_threaded
 
 Per: TypeAlias = Literal["pool", "tranche"]
 D = TypeVar("D")
@@ -88,6 +89,7 @@ def deltas(
 def deltas(
     quotes: Sequence[Quote], market: Market, per: Per = "pool", bump: float = 1e-4, *, methods: str | Iterable[str]
 ) -> Deltas[ChosenDelta]: ...
+@single_threaded
 def deltas(
     quotes: Sequence[Quote],
     market: Market,

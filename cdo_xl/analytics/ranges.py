@@ -13,6 +13,7 @@ from cdo_xl.models.calibration import Calibration, calibrate, sides
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import FITS, Engine, Extreme, Goal, Range
 from cdo_xl.solver.states import States
+from cdo_xl.threads import single_threaded
 
 Ends = tuple[float | None, float | None]
 
@@ -30,6 +31,7 @@ class StrongRange(QuoteRow):
     inside: bool
 
 
+@single_threaded
 def strong_ranges(
     quotes: Sequence[Quote],
     market: Market,

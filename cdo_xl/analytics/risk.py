@@ -14,11 +14,13 @@ from cdo_xl.analytics.results import FittedRows, Rows
 from cdo_xl.analytics.terms import checked_book, position_terms
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
+from cdo_xl.deadline import check_time
 from cdo_xl.market.contracts import Position, Quote
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration, Model, calibrate
 from cdo_xl.models.copula import Copula, sample_size, simulate_counts
 from cdo_xl.models.fitting import working_fit
+from cdo_xl.threads import single_threaded
 
 _MEMORY = 16_000_000
 """Numbers held at once for the positions of one pass. A larger book takes more passes over the same paths."""
@@ -78,23 +80,26 @@ class NpvDistribution(FittedRows[NpvSummary]):
     model: Model
     _simulation: _Simulation = field(repr=False)
 
+    @single_threaded
     def samples(self) -> Floats:
         """The joint samples behind the rows, ``(paths, n_positions)``."""
         run = self._simulation
         samples = np.empty((sample_size(run.paths, len(run.positions)), len(run.positions)))
         copula, done = working_fit(run.calibration), 0
         law = copula.distribution()
-        block = Block.of([_table(run.calibration, position, law) for position in run.positions])
+        block = Block.of([_with_cash(run.calibration, position, law) for position in run.positions])
         for chunk in run.chunks(copula):
             samples[done : done + chunk.size] = chunk.values(block)
             done += chunk.size
         return samples
 
+    @single_threaded
     def histogram(self, bins: int) -> Rows[Bin]:
         """The portfolio's NPV in equal bins from its least to its greatest simulated value."""
         return _histogram(self._simulation, limits.BINS.count(bins))
 
 
+@single_threaded
 def npv_distribution(
     quotes: Sequence[Quote],
     market: Market,
@@ -132,6 +137,7 @@ def _simulated(run: _Simulation) -> NpvDistribution:
         blocks = [Block.of([batch[number] for number in group]) for group in groups]
         for chunk in kept or run.chunks(copula):
             for group, block in zip(groups, blocks, strict=True):
+                check_time("Use fewer paths or positions.")
                 for number, added in zip(group, chunk.added(block).T.copy(), strict=True):
                     tallies[number].add(added)
         found += [_summary(run.paths, base, tally) for base, tally in zip(untouched, tallies, strict=True)]
@@ -176,6 +182,7 @@ def _histogram(run: _Simulation, bins: int) -> Rows[Bin]:
     (total,) = deque(_then_the_portfolio(run, copula.distribution(), list(map(_unit, run.positions))), maxlen=1)
     hits, block = np.zeros(bins), Block.of([total])
     for chunk in run.chunks(copula):
+        check_time("Use fewer paths.")
         hits += np.bincount(np.searchsorted(edges[1:-1], chunk.values(block)[:, 0], side="right"), minlength=bins)
     shares = (hits / run.paths).tolist()
     return Rows(tuple(Bin(*edge, share) for edge, share in zip(pairwise(edges.tolist()), shares, strict=True)))
@@ -183,13 +190,14 @@ def _histogram(run: _Simulation, bins: int) -> Rows[Bin]:
 
 def _unit(position: Position) -> Position:
     """A notional of 1 on the same side, without the upfront. Many trades in one tranche are simulated once."""
-    return replace(position, notional=math.copysign(1, position.notional), upfront=position.upfront and 0.0)
+    upfront = None if position.upfront is None and position.upfront_amount is None else 0.0
+    return replace(position, notional=math.copysign(1, position.notional), upfront=upfront, upfront_amount=None)
 
 
 def _cash(calibration: Calibration, position: Position) -> float:
     """What a position's own upfront adds to its value."""
     left = calibration.market.remaining(position.attach, position.detach)
-    return -position.notional * left * (position.upfront or 0.0)
+    return -position.notional * left * (position.upfront or 0.0) - (position.upfront_amount or 0.0)
 
 
 def _then_the_portfolio(run: _Simulation, law: Floats, units: Sequence[Position]) -> Iterator[Floats]:
@@ -204,6 +212,13 @@ def _then_the_portfolio(run: _Simulation, law: Floats, units: Sequence[Position]
         total += size * table
         yield table
     yield total
+
+
+def _with_cash(calibration: Calibration, position: Position, law: Floats) -> Floats:
+    """The table of a position as it is held."""
+    table = abs(position.notional) * _table(calibration, _unit(position), law)
+    table[0] += _cash(calibration, position)
+    return table
 
 
 def _table(calibration: Calibration, position: Position, law: Floats) -> Floats:

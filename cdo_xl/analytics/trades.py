@@ -25,6 +25,7 @@ from cdo_xl.payoff import Payoff
 from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.paths import Cheapest
 from cdo_xl.solver.program import WIDEST_GAP, Duals, extremes, unproved
+from cdo_xl.threads import single_threaded
 
 Side: TypeAlias = Literal["low", "high"]
 TradeModel: TypeAlias = Literal["weak", "robust"]
@@ -75,6 +76,7 @@ class StaticHedge(FittedRows[HedgeLeg]):
     note: str = ""
 
 
+@single_threaded
 def arbitrage(quotes: Sequence[Quote], market: Market, model: TradeModel = "weak") -> Arbitrage:
     """The trade that refutes the quotes, at bid and ask, scaled so that its largest tranche leg is 1 or -1.
 
@@ -115,6 +117,7 @@ def _dealable(calibration: Calibration, legs: Sequence[Leg]) -> str:
     return f"The {rest} Set Index curve to free for a trade at quoted prices alone."
 
 
+@single_threaded
 def static_hedge(
     quotes: Sequence[Quote],
     market: Market,

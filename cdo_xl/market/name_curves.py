@@ -4,6 +4,8 @@ A name's swap has the index's legs: it accrues on default under both conventions
 """
 
 import datetime as dt
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +24,7 @@ _HIGHEST_HAZARD = 200.0
 _SOLVED = 1e-13
 """A relative step in a hazard rate that is down to rounding."""
 _MOST_STEPS = 80
+_SAME_DAY = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +37,20 @@ class NameCurves:
         Each name's share of the pool's notional, and its mean recovery.
     ends, rates
         The hazard rates, ``(n_names, n_ends)``, up to each of `ends` in years. The last rate goes on for ever.
+    fault
+        The time beyond which some name's spreads give no curve, and the message for whoever looks that far.
     """
 
     shares: Floats
     recoveries: Floats
     ends: Floats
     rates: Floats
+    fault: tuple[float, str] = (math.inf, "")
 
     def cumulative_hazard(self, times: Floats) -> Floats:
         """Each name's hazard summed to each time, ``(n_times, n_names)``."""
+        if times.max(initial=0.0) > self.fault[0] + _SAME_DAY:
+            raise InputError(self.fault[1])
         return _time_spent(times, self.ends) @ self.rates.T
 
     def default_probability(self, times: Floats) -> Floats:
@@ -77,13 +85,15 @@ class NameCurves:
 def name_curves(market: Market, pool: tuple[Name, ...], years: float, bump: float = 0.0) -> NameCurves:
     """The curves that reprice every spread of the pool, plus `bump`. A lone spread is to `years`.
 
-    A curve that no hazard rates can give is refused by name. After a bump, the nearest rates stand.
+    A spread that no hazard rate can give is refused by name: at once if it bears on the time up to `years`, and else
+    only by a contract that runs into it. After a bump, the nearest rates stand.
     """
     quoted = _by_maturity(market, pool, years)
     limits.PAYMENT_DATES.check(len(quoted))
     ends = np.array(sorted(quoted))
     recoveries = np.array([market.recovery if name.recovery is None else name.recovery for name in pool])
     rates, solved_to = np.zeros((len(pool), len(ends))), np.zeros(len(pool))
+    faults = [(math.inf, "")]
     for end in ends.tolist():
         rows, spreads = np.array(list(quoted[end])), np.array(list(quoted[end].values())) + bump
         pricer = Pricer.covering(market, [end])
@@ -97,11 +107,14 @@ def name_curves(market: Market, pool: tuple[Name, ...], years: float, bump: floa
             np.maximum(pricer.times - solved_to[rows, None], 0.0),
         )
         if not bump:
-            _check_reach(swaps, [pool[row] for row in rows], _label(market, end))
+            faults += _out_of_reach(swaps, [pool[row] for row in rows], solved_to[rows], _label(market, end))
         rates[rows] = np.where(open_ends, swaps.rates(spreads / (1 - recoveries[rows]))[:, None], known)
         solved_to[rows] = end
+    fault = min(faults, key=lambda each: each[0])
+    if fault[0] < years - _SAME_DAY:
+        raise InputError(fault[1])
     notionals = np.array([name.notional for name in pool])
-    return NameCurves(*map(frozen, (notionals / notionals.sum(), recoveries, ends, rates)))
+    return NameCurves(frozen(notionals / notionals.sum()), frozen(recoveries), frozen(ends), frozen(rates), fault)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,14 +146,15 @@ class _Swaps:
         return rates
 
 
-def _check_reach(swaps: _Swaps, names: list[Name], label: str) -> None:
+def _out_of_reach(swaps: _Swaps, names: list[Name], starts: Floats, label: str) -> Iterator[tuple[float, str]]:
+    """For each swap that no further hazard rate makes fair, the time from which that rate applies, and why."""
     at_none, at_most = (swaps.value(np.full(len(names), rate))[0] for rate in (0.0, _HIGHEST_HAZARD))
     for refused, why in (
         (at_none > 0, "so far below the shorter spreads that it implies a negative hazard rate. Check the curve."),
         (at_most < 0, "more than any hazard rate can give. Check its unit and the Recovery."),
     ):
-        if refused.any():
-            raise InputError(f"{shown(names[int(refused.argmax())].name)}: the spread to {label} is {why}")
+        for row in np.flatnonzero(refused).tolist():
+            yield float(starts[row]), f"{shown(names[row].name)}: the spread to {label} is {why}"
 
 
 def _by_maturity(market: Market, pool: tuple[Name, ...], years: float) -> dict[float, dict[int, float]]:

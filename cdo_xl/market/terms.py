@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias, get_args
 
 from cdo_xl import limits
@@ -80,6 +80,8 @@ class Market:
         original.
     fx
         In a book of several series, the value of one unit of this series' currency in the currency of the total.
+    columns
+        The market's `Column` rows, for the tables that are read beside it.
 
     Examples
     --------
@@ -101,6 +103,7 @@ class Market:
     defaults: int = 0
     loss_to_date: float | None = None
     fx: float | None = None
+    columns: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         index = index_quotes(self.index_spread)

@@ -14,6 +14,7 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Target
 from cdo_xl.models.calibration import Calibration, Model
 from cdo_xl.solver.program import VANISHED
+from cdo_xl.threads import single_threaded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,6 +68,7 @@ class Copula(ABC):
     def cdf(self, u: ArrayLike) -> float:
         """The probability that each name's coordinate is at most its entry in `u`."""
 
+    @single_threaded
     def price(self, target: Target) -> float:
         """A tranche's upfront at the target's running spread or, without one, its par spread."""
         years = self._calibration.maturity_of(target.maturity)

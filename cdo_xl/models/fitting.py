@@ -18,6 +18,7 @@ from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.entropy import most_entropic
 from cdo_xl.solver.program import Engine
 from cdo_xl.solver.states import BetaBinomial, Counts
+from cdo_xl.threads import single_threaded
 
 RESOLUTIONS = (100, 200, 400, 800, 1_600, 3_200, 6_400, 12_800, limits.RESOLUTION.most)
 REPAIR_RESOLUTION = 1_600
@@ -42,6 +43,7 @@ def fit(
     *,
     maturities: Iterable[Maturity] = (),
 ) -> GammaCopula: ...
+@single_threaded
 def fit(
     quotes: Sequence[Quote],
     market: Market,

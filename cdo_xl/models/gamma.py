@@ -10,6 +10,7 @@ from cdo_xl.arrays import Floats, Ints
 from cdo_xl.models.calibration import Model
 from cdo_xl.models.copula import Copula, coordinates, generator_for, sample_size
 from cdo_xl.solver.states import BetaBinomial, kernel
+from cdo_xl.threads import single_threaded
 
 _STRATA = 2**18
 _BLOCK = 2**14
@@ -43,10 +44,12 @@ class GammaCopula(Copula):
         phi: Floats = path[before] + along * np.diff(path)[before]
         return phi
 
+    @single_threaded
     def distribution(self, names: int | None = None) -> Floats:
         """The probability of each default count at each date, ``(n_dates, names + 1)``."""
         return kernel(BetaBinomial(self.resolution), self._pool(names)).mix(self._marginals)
 
+    @single_threaded
     def sample(self, size: int, *, seed: int = 1, names: int | None = None) -> Floats:
         """Draw from the copula: ``(size, names)`` numbers, each uniform on (0, 1)."""
         random, levels, names = generator_for(seed), self._levels(), self._pool(names)
@@ -58,6 +61,7 @@ class GammaCopula(Copula):
                 row[:] = np.interp(row, distortion, levels)
         return points
 
+    @single_threaded
     def cdf(self, u: ArrayLike) -> float:
         """The mean of the product of X over the entries of `u`, of which there may be any number.
 

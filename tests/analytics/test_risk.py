@@ -112,3 +112,13 @@ def test_statistics_in_several_passes_are_those_of_the_samples(monkeypatch):
         assert (row.mean, row.std, row.var_95, row.var_99, row.es_99, row.min, row.max) == pytest.approx(
             expected, abs=1e-9
         )
+
+
+def test_an_upfront_amount_is_the_same_cash_as_its_percentage():
+    inputs = cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market())
+    in_percent, in_cash = (
+        cdo_xl.npv_distribution(*inputs, [cdo_xl.Position(-200, 0, 0.03, running=0.01, **paid)], 500)
+        for paid in ({"upfront": 0.25}, {"upfront_amount": -50})
+    )
+    assert [row.mean for row in in_cash] == pytest.approx([row.mean for row in in_percent], abs=1e-9)
+    assert in_cash.samples() == pytest.approx(in_percent.samples(), abs=1e-9)

@@ -80,3 +80,11 @@ def test_a_names_tenor_runs_from_today_and_not_from_the_series():
     market = Market(index_spread=0.01, rate=0.01, maturity=10, series="CDX IG 9", valuation_date=dt.date(2012, 4, 2))
     curves = name_curves(market, (Name("Acme", {1: 0.01}),), 5.0)
     assert curves.ends.tolist() == pytest.approx([(dt.date(2013, 6, 20) - dt.date(2012, 4, 2)).days / 365])
+
+
+def test_a_bad_point_refuses_only_the_contracts_that_run_into_it():
+    market, good = Market(index_spread=None, rate=0.03), {5: 0.024, 10: 0.028}
+    clean, spoilt = (name_curves(market, (Name("A", spreads),), 5.0) for spreads in (good, good | {30: 0.002}))
+    assert spoilt.par_spread(market, 10.0) == pytest.approx(clean.par_spread(market, 10.0), rel=1e-12)
+    with pytest.raises(InputError, match=r"to 30Y .* negative hazard"):
+        spoilt.par_spread(market, 10.25)
