@@ -68,7 +68,10 @@ class Canvas:
         """Write a value as its own type, or a term as a formula. Text stays text, whatever it starts with."""
         if isinstance(value, Term) and self.live:
             saved = "#N/A" if value.value is None else _EmptyText() if value.value == "" else value.value
-            sheet.write_formula(row, column, f"={value.formula}", style, saved)
+            if value.array:
+                sheet.write_array_formula(row, column, row, column, f"={value.formula}", style, saved)
+            else:
+                sheet.write_formula(row, column, f"={value.formula}", style, saved)
         elif isinstance(value, Term):
             self.put(sheet, row, column, value.value, style)
         elif value is None or value == "":

@@ -20,7 +20,7 @@ def whole(limit: limits.Limit, name: str = "", number: str = "0") -> Column:
 
 def _usually(low: float, high: float, message: str) -> dict[str, object]:
     """A warning that can be overruled. Text passes, since it can state its unit or hold a bid and an ask."""
-    test = f"=OR(ISTEXT({{cell}}),AND({{cell}}>={low},{{cell}}<={high}))"
+    test = f"=OR(ISTEXT({{cell}}),{{cell}}=0,AND({{cell}}>={low},{{cell}}<={high}))"
     return {"validate": "custom", "value": test, "error_type": "warning", "error_message": message}
 
 
@@ -34,7 +34,8 @@ _THOUSANDS = ((1_000, "#,##0"),)
 # Inputs.
 POINTS = Column("", "0.0#%", 48, rule=_usually(0, 1, "Give a point between 0% and 100%.")).called("Attach", "Detach")
 UPFRONT = Column("Upfront", "0.000%", 70, rule=_usually(-1, 1, "Give a percentage, or a bid/ask like 28.2/28.7%."))
-RUNNING = Column("Running (bp)", "#,##0.00", 72, rule=_usually(0.2, 1e5, "Spreads are in bp: 106.32, not 1.0632%."))
+_IN_BP = "Spreads are in bp: 106.32, not 1.0632%. Type a bid and an ask as 105/108 bp, or Excel may divide them."
+RUNNING = Column("Running (bp)", "#,##0.00", 72, rule=_usually(1, 1e5, _IN_BP))
 TENOR = Column("Maturity", width=66)
 TARGET = (*POINTS, RUNNING)
 POSITION = Column("Tranche", "@", 62, "left"), Column("Notional", width=68, larger=_THOUSANDS), UPFRONT, RUNNING, TENOR

@@ -14,10 +14,14 @@ _LONGEST_LITERAL = 255  # Excel's limit for text inside a formula.
 
 @dataclass(frozen=True)
 class Term:
-    """A formula and its value now. None stands for an error, and an empty cell is empty text."""
+    """A formula and its value now. None stands for an error, and an empty cell is empty text.
+
+    One that works on whole ranges, cell by cell, is an `array`. It needs a cell to itself.
+    """
 
     formula: str
     value: Any
+    array: bool = False
 
     def __add__(self, other: "Operand") -> "Term":
         return _infix("+", operator.add, self, other)

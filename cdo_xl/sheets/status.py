@@ -134,6 +134,10 @@ def warned() -> str:
 
 
 def _differs(name: str, copy: str) -> Term:
-    """Cells are compared as text, since to Excel an empty cell equals 0, and a running spread of 0 is not none."""
-    same_size = f"INDEX({copy},1,1):INDEX({copy},ROWS({name}),COLUMNS({name}))"
-    return Term(f'IFERROR(SUMPRODUCT(--({name}&""<>{same_size}&""))>0,TRUE)', False)
+    """Cells are compared as text, since to Excel an empty cell equals 0, and a running spread of 0 is not none.
+
+    A button copies an error as its text, which starts with a hash.
+    """
+    then = f"INDEX({copy},1,1):INDEX({copy},ROWS({name}),COLUMNS({name}))"
+    changed = f'IF(ISERROR({name}),LEFT(IFERROR({then},"#"),1)<>"#",{name}&""<>{then}&"")'
+    return Term(f"IFERROR(SUM(--{changed})>0,TRUE)", False, array=True)

@@ -38,6 +38,8 @@ def calculated(template, tmp_path_factory):
     changes = {
         "same": {},
         "many": refilled,
+        "dead feed": {cell("Positions", 1, 2): "=NA()"},
+        "dead feed, pressed": {cell("Positions", 1, 2): "=NA()", cell("Last_book_Positions", 1, 2): '="#N/A"'},
         "edited": {cell("Positions", 1, 2): 0, cell("Targets", 11, 1): 0.5, cell("WatchModel", 0, 0): "weak"},
     }
     book = openpyxl.load_workbook(template)
@@ -110,3 +112,9 @@ def test_a_row_typed_under_a_table_is_not_passed_over(calculated):
     saved, _, found = calculated
     for name in ("Status_prices", "Status_bounds"):
         assert text(saved, found["edited"], name).startswith("NOT ALL READ: Tranches to price has outgrown its cells")
+
+
+def test_an_error_in_an_input_is_a_change_until_the_button_is_pressed(calculated):
+    saved, _, found = calculated
+    assert text(saved, found["dead feed"], "Status_book").startswith("OUT OF DATE")
+    assert text(saved, found["dead feed, pressed"], "Status_book") == text(saved, saved.values, "Status_book")
