@@ -76,7 +76,7 @@ def _pressed(caption: str, action: Callable[[_Press], None]) -> None:
     book = imported_xlwings().Book.caller()
     try:
         cells = NamedCells(book)
-        version = cells.area(FORMAT_NAME).value
+        version = cells.value(FORMAT_NAME)
         if not isinstance(version, int | float):
             raise InputError(f"The cell named {FORMAT_NAME} has been changed. Make a new workbook with cdo-xl new.")
         if version not in LAYOUTS:
@@ -94,16 +94,13 @@ def _recalculate(press: _Press, values_only: bool) -> None:
 
 
 def _load_sample(press: _Press, values_only: bool) -> None:
-    chosen = press.cells.area("SampleName")[0, 0].value
+    chosen = press.cells.value("SampleName")
     sample = next((each for each in SAMPLES if each.name == chosen), None)
     if sample is None:
         raise InputError("Choose a sample from the list on the first sheet.")
     desk = sample_desk(sample)
     loaded = {name: press.layout.input_rows(desk, name) for name in ("Quotes", "Market")}
-    formats = {} if press.layout.formats_by_label else _market_formats(press.cells, loaded["Market"])
     _refresh(press, values_only, loaded)
-    for row, number_format in formats.items():
-        press.cells.area("Market")[row, 1].number_format = number_format
     _report(press, f"Loaded {sample.name}. Source: {sample.source}" + _reminder(press, values_only))
 
 
@@ -162,15 +159,28 @@ def _refresh(press: _Press, values_only: bool, loaded: Mapping[str, Rows]) -> No
     if values_only:
         inputs = cells.read(live.inputs)
         if loaded:  # Only now that all can be read. Then again, since an input may be a formula on the quotes.
-            cells.write(loaded)
+            _replace_inputs(press, loaded)
             inputs = cells.read(live.inputs)
         copies = _copies(cells, live, inputs) if press.layout.watches_live else {}
         cells.write({**_results(press, live, inputs), **copies})
         return
-    lost = [name for name in live.questions if not str(cells.area(area_name(name))[0, 0].formula).startswith("=")]
-    cells.write({**loaded, **{area_name(name): [] for name in lost}})
+    firsts = {name: cells.area(area_name(name)).part().range for name in live.questions}
+    lost = [name for name, first in firsts.items() if not str(first.formula).startswith("=")]
+    _replace_inputs(press, loaded)
+    cells.write({area_name(name): [] for name in lost})
     for name in lost:
-        cells.area(area_name(name))[0, 0].formula2 = QUESTIONS[name].formula
+        firsts[name].formula2 = QUESTIONS[name].formula
+
+
+def _replace_inputs(press: _Press, tables: Mapping[str, Rows]) -> None:
+    """Write tables of inputs, in the formats that their cells had before anything was typed there."""
+    by_cell = "Market" in tables and not press.layout.formats_by_label
+    formats = _market_formats(press.cells, tables["Market"]) if by_cell else {}
+    press.cells.write(tables)
+    for name in tables.keys() - ({"Market"} if by_cell else set()):
+        press.cells.restore_formats(name, headed=not name.startswith("Market"))
+    for row, number_format in formats.items():
+        press.cells.area("Market").part(row, 1).range.number_format = number_format
 
 
 def _results(press: _Press, job: Job, inputs: Mapping[str, Rows]) -> dict[str, Table]:
@@ -200,9 +210,9 @@ def _market_formats(cells: NamedCells, rows: Rows) -> dict[int, str]:
     Excel may read a format in the user's language, so only those that it has itself given us are handed back.
     """
     area, old = cells.area("Market"), filled(cells.read(["Market"])["Market"])
-    now = [area[row, 1].number_format for row in range(min(max(len(old), len(rows)), area.shape[0]))]
+    now = [area.part(row, 1).range.number_format for row in range(min(max(len(old), len(rows)), area.height))]
     known = {str(line[0]).partition(" ")[0]: each for line, each in zip(old, now, strict=False)}
-    plain, labels = area[0, 0].number_format, [str(line[0]).partition(" ")[0] for line in rows]
+    plain, labels = area.part().range.number_format, [str(line[0]).partition(" ")[0] for line in rows]
     percent = known.get("Rate", plain)  # Any value but these two is as plain as its label.
     looks = {"Rate": percent, "Recovery": known.get("Recovery", percent)}
     wanted = [looks.get(label, plain) for label in labels] + [plain] * len(now)
@@ -226,6 +236,6 @@ def _reminder(press: _Press, values_only: bool) -> str:
 def _report(press: _Press, text: str) -> None:
     """Say what was done: in its cell or, if that is deleted or protected, in a message box."""
     try:
-        press.cells.area("LastAction")[0, 0].value = f"'{dt.datetime.now():%H:%M:%S} {text}."
+        press.cells.area("LastAction").part().range.raw_value = f"'{dt.datetime.now():%H:%M:%S} {text}."
     except Exception:  # pywin32 and appscript share no class of error.
         press.cells.book.app.alert(f"{text}.", title="cdo_xl", mode="info")

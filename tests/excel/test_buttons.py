@@ -79,6 +79,22 @@ def test_load_sample(book):
     assert book.formats == formats
 
 
+@either_system
+def test_load_sample_undoes_the_formats_that_typing_left(book, system):
+    market, quotes = (book.names[name].refers_to_range for name in ("Market", "Quotes"))
+    typed = {market[1, 1]: "0%", market[4, 1]: "dd/mm/yyyy", quotes[2, 3]: "0.00%", quotes[1, 4]: "d-mmm-yy"}
+    before = [cell.number_format for cell in typed]
+    for cell, number_format in typed.items():
+        cell.number_format = number_format
+    assert not press(book, system, "load_sample(False)")
+    assert [cell.number_format for cell in typed] == before == ["General", "General", "#,##0.00", "General"]
+
+
+def test_a_button_sends_a_few_events_for_each_range(book):
+    assert not press(book, "mac", "recalculate(True)")
+    assert book.events < 8 * (len(LIVE.questions) + 2 * len(LIVE.inputs))
+
+
 def test_on_a_mac_load_sample_computes_from_the_sample_and_inputs_that_follow_it(book, monkeypatch):
     def enter(cells, rows, as_usual=Cells.enter):
         as_usual(cells, rows)
@@ -116,6 +132,7 @@ def test_a_result_too_large_for_its_block_says_what_to_do(book):
     area = book.names["Result_weak_check"].refers_to_range
     area.clear_contents()
     area.box, area.shape = (*area.box[:3], area.box[1] + 2), (3, area.shape[1])
+    book.names["Result_weak_check"].refers_to = "=OFFSET(Desk!$A$1,18,11,3,7)"  # Only Excel can say where that is.
     assert not press(book, "windows", "recalculate(True)")
     assert "needs 4 rows" in table(book, "weak_check")[0][1]
 

@@ -54,3 +54,14 @@ def test_text_stays_text_and_nothing_is_written_outside_a_name(book, system):
     with pytest.raises(InputError, match="unprotect"):
         cells.write({"Quotes": []})
     assert book.values == before
+
+
+def test_on_windows_currency_is_not_rounded_and_newer_errors_are_errors(book):
+    row = [0.123456789, dt.datetime(2029, 12, 20), CellError("#CALC!")]
+    book.fill("Quotes", [row])
+    book.fill("DeltaBump", [[1.00005]])
+    for name in ("Quotes", "DeltaBump"):
+        book.names[name].refers_to_range[0, 0].number_format = "$#,##0.00"
+    read = NamedCells(SYSTEMS["windows"](book)).read(["Quotes", "DeltaBump"])
+    assert (read["Quotes"][0][:2], read["DeltaBump"]) == (row[:2], [[1.00005]])
+    assert read["Quotes"][0][2].startswith("#")

@@ -3,7 +3,9 @@
 Tests look at it directly. xlwings' own code reaches it through `fake_mac` and `fake_windows`.
 """
 
+import copy
 import datetime as dt
+import itertools
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -39,6 +41,8 @@ class Cells:
 
     def enter(self, rows):
         """As in Excel, text is parsed as if typed, unless it starts with an apostrophe."""
+        if self.sheet in self.book.protected:
+            raise RuntimeError("The cell is on a protected sheet.")
         rows = rows if isinstance(rows, list | tuple) else [[rows]]
         assert (len(rows), len(rows[0])) == self.shape
         for row, line in enumerate(rows, start=self.box[1]):
@@ -63,20 +67,34 @@ class Cells:
 
     @property
     def number_format(self):
-        return self.book.formats.get(self.first, "General")
+        """None if its cells differ."""
+        first, *others = {self.book.format_at(key) for key in self._keys()}
+        return None if others else first
 
     @number_format.setter
     def number_format(self, number_format):
-        self.book.formats[self.first] = number_format
+        self.book.formats |= dict.fromkeys(self._keys(), number_format)
+
+    def _keys(self):
+        left, top, right, bottom = self.box
+        return itertools.product([self.sheet], range(top, bottom + 1), range(left, right + 1))
 
 
 class FakeBook:
+    events = 0
+
     def __init__(self, path):
         self.fullname, self.name = str(path), Path(path).name
         self.alerts, self.statuses, self.protected = [], [], set()
         saved, typed = (openpyxl.load_workbook(path, data_only=only) for only in (True, False))
         self.values = {key: cell.value for key, cell in _cells(saved) if cell.value is not None}
         self.formats = {key: cell.number_format for key, cell in _cells(saved)}
+        self.column_formats = {
+            (sheet.title, column): looks.number_format
+            for sheet in saved
+            for looks in sheet.column_dimensions.values()
+            for column in range(looks.min, looks.max + 1)
+        }
         texts = ((key, getattr(cell.value, "text", cell.value)) for key, cell in _cells(typed))
         self.formulas = {key: text for key, text in texts if str(text).startswith("=")}
         self.names = {}
@@ -89,11 +107,15 @@ class FakeBook:
     def copy(self):
         """The same workbook, opened again. Reading the file takes far longer."""
         other = object.__new__(FakeBook)
-        vars(other).update({key: each if isinstance(each, str) else each.copy() for key, each in vars(self).items()})
+        vars(other).update({key: copy.copy(each) for key, each in vars(self).items()})
         for name, defined in self.names.items():
             cells = Cells(other, defined.refers_to_range.sheet, *defined.refers_to_range.box)
             other.names[name] = SimpleNamespace(refers_to=defined.refers_to, refers_to_range=cells)
         return other
+
+    def format_at(self, key):
+        """A cell that was never written has its column's format."""
+        return self.formats.get(key) or self.column_formats.get(key[::2], "General")
 
     def rows(self, name, height=400, width=30):
         """The filled rows of a named range, cut to the filled columns."""

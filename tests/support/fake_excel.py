@@ -1,10 +1,15 @@
 """As much of Excel's object model for Windows as a `FakeBook` can stand for."""
 
+import datetime as dt
+from decimal import Decimal
 from types import SimpleNamespace
+
+from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import to_excel
 
 from tests.support.fake_book import CellError, Cells, as_excel_gives
 
-ERROR_CODES = {"#N/A": -2146826246, "#VALUE!": -2146826273, "#REF!": -2146826265}
+ERROR_CODES = {"#N/A": -2146826246, "#VALUE!": -2146826273, "#REF!": -2146826265, "#CALC!": -2146826238}
 
 
 class _Application:
@@ -23,6 +28,9 @@ class Workbook:
     Name = property(lambda self: self.book.name)
     FullName = property(lambda self: self.book.fullname)
 
+    def Worksheets(self, name):
+        return _Worksheet(self, name)
+
     def Names(self, name):
         if name not in self.book.names:
             raise LookupError(name)
@@ -37,7 +45,9 @@ class _Worksheet:
     def Cells(self, row, column):
         return _Range(self.Parent, Cells(self.Parent.book, self.Name, column, row, column, row))
 
-    def Range(self, first, last):
+    def Range(self, first, last=None):
+        if isinstance(first, str):
+            return _Range(self.Parent, Cells(self.Parent.book, self.Name, *range_boundaries(first)))
         return _Range(self.Parent, Cells(self.Parent.book, self.Name, *first.area.box[:2], *last.area.box[2:]))
 
 
@@ -50,13 +60,28 @@ class _Range:
     def __call__(self, row, column):
         return self.Worksheet.Cells(self.Row + row - 1, self.Column + column - 1)
 
+    def _read(self, *, currency):
+        book, (left, top, _, _) = self.area.book, self.area.box
+
+        def value(cell, row, column):
+            if isinstance(cell, CellError):
+                return ERROR_CODES[cell]
+            if currency and isinstance(cell, float) and "$" in book.format_at((self.area.sheet, row, column)):
+                return round(Decimal(cell), 4)
+            return as_excel_gives(cell)
+
+        lines = enumerate(self.area.grid(), top)
+        rows = tuple(tuple(value(cell, r, c) for c, cell in enumerate(line, left)) for r, line in lines)
+        return rows[0][0] if self.area.shape == (1, 1) else rows
+
+    @property
+    def Value2(self):
+        """Dates come as their serial numbers, and currency is not rounded."""
+        return _serial(self._read(currency=False))
+
     @property
     def Value(self):
-        rows = tuple(
-            tuple(ERROR_CODES[cell] if isinstance(cell, CellError) else as_excel_gives(cell) for cell in row)
-            for row in self.area.grid()
-        )
-        return rows[0][0] if self.area.shape == (1, 1) else rows
+        return self._read(currency=True)
 
     @Value.setter
     def Value(self, rows):
@@ -66,3 +91,9 @@ class _Range:
     NumberFormat = property(
         lambda self: self.area.number_format, lambda self, new: setattr(self.area, "number_format", new)
     )
+
+
+def _serial(value):
+    if isinstance(value, tuple):
+        return tuple(map(_serial, value))
+    return float(to_excel(value)) if isinstance(value, dt.datetime) else value

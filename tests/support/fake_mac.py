@@ -43,7 +43,7 @@ def mac_book(book, *, drops_errors=False, shows=str):
     """An xlwings Book.
 
     Some versions of Excel leave error cells out of a block's values (`drops_errors`). `shows` is how an error
-    looks in its cell.
+    looks in its cell. Each Apple event adds one to `book.events`.
     """
 
     def cells(sheet, address):
@@ -85,12 +85,12 @@ def mac_book(book, *, drops_errors=False, shows=str):
     process = SimpleNamespace(coerce=lambda _: SimpleNamespace(data=struct.pack("i", 1)))
     excel = SimpleNamespace(
         AS_appdata=SimpleNamespace(target=lambda: SimpleNamespace(addressdesc=process)),
-        workbooks={book.name: workbook},
+        workbooks=_By({book.name: workbook}.get),
         status_bar=_property(None, book.statuses.append),
         screen_updating=_property(lambda: True, lambda _: None),
         display_alerts=_property(lambda: True, lambda _: None),
     )
-    return xlwings.Book(impl=module.Book(module.App(xl=excel), book.name))
+    return xlwings.Book(impl=module.Book(module.App(xl=_Counted(excel, book)), book.name))
 
 
 def _range(area, drops_errors, shows):
@@ -144,3 +144,21 @@ class _By:
 
     def __getitem__(self, key):
         return self.make(key)
+
+
+class _Counted:
+    """A reference costs nothing to build. Calling a command on it sends an event."""
+
+    def __init__(self, reference, book):
+        self._reference, self._book = reference, book
+
+    def __getattr__(self, name):
+        found = getattr(self._reference, name)
+        return found if name == "AS_appdata" else _Counted(found, self._book)
+
+    def __getitem__(self, key):
+        return _Counted(self._reference[key], self._book)
+
+    def __call__(self, *args, **kwargs):
+        self._book.events += 1
+        return self._reference(*args, **kwargs)
