@@ -71,10 +71,11 @@ def doctor(book: Annotated[Path | None, typer.Argument(help="An .xlsm to check a
     from cdo_xl.excel.doctor import diagnose
     from cdo_xl.excel.install import find_excel
 
-    findings = list(diagnose(find_excel(), book))
-    for finding in findings:
+    failed = False
+    for finding in diagnose(find_excel(), book):
         mark, style = {True: ("ok", "green"), False: ("FAILED", "red"), None: ("-", "")}[finding.passed]
         say(f"{mark:<7}{finding.check}: {finding.detail}", style)
         if finding.passed is False:
             say(f"{'':<7}{finding.remedy}")
-    raise typer.Exit(1 if any(finding.passed is False for finding in findings) else 0)
+            failed = True
+    raise typer.Exit(int(failed))

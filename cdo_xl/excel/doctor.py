@@ -1,12 +1,12 @@
 """A diagnosis of the installation, with the remedy for each failure."""
 
+import contextlib
 import importlib.util
 import platform
 import re
 import sys
-import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -16,6 +16,7 @@ from pyopenvba import ExcelFile, PyOpenVBAError
 
 from cdo_xl.excel import defender, settings
 from cdo_xl.excel.install import NO_EXCEL, Excel, script_name
+from cdo_xl.excel.server import Server, ServerError, load_dll
 from cdo_xl.tables.functions import FUNCTIONS
 from cdo_xl.tables.functions.verdicts import CDO_WEAK_CHECK
 from cdo_xl.tables.samples import PAPER
@@ -37,19 +38,22 @@ class Finding:
 
 
 def diagnose(excel: Excel | None, book: Path | None = None) -> Iterator[Finding]:
-    """Check the interpreter, xlwings, a calculation and, where there is an Excel, what it needs."""
+    """Check the interpreter, xlwings, a calculation, on Windows the way from Excel to Python, and Excel's files."""
     yield Finding(
         "Interpreter",
         Path(sys.executable).is_file() and sys.maxsize > 2**32,
         f"Python {platform.python_version()} at {sys.executable}",
         "Install a 64-bit Python, 3.11 or later, and install cdo_xl into it.",
     )
-    yield _calculation()
+    remedy = "Run: pip install --force-reinstall numpy scipy highspy"
+    yield _calculation("Calculation", CDO_WEAK_CHECK(PAPER.quotes, PAPER.market), remedy)
     if importlib.util.find_spec("xlwings") is None:
         yield Finding("xlwings", False, "not installed", "Run: pip install xlwings")
         return
     version = metadata.version("xlwings")
     yield Finding("xlwings", True, version)
+    if sys.platform == "win32":
+        yield from _link(version, book or (excel.addin if excel else Path("desk.xlsm")))
     if book is not None:
         yield _macros("Workbook", book, version, f'Run: cdo-xl new NEW.xlsm --from "{book}"', complete=False)
     if excel is None:
@@ -60,30 +64,69 @@ def diagnose(excel: Excel | None, book: Path | None = None) -> Iterator[Finding]
         yield Finding("AppleScript", script.is_file(), str(script), "Run: cdo-xl install")
         yield _plain_path()
     else:
-        reinstall = f"Close Excel and run: pip install --force-reinstall xlwings=={version}"
-        yield Finding("pywin32", importlib.util.find_spec("pythoncom") is not None, "links Excel to Python", reinstall)
-        isolated = sys.prefix != sys.base_prefix or settings.in_conda()
-        # A per-user or Store Python would put the DLLs back where the VBA never looks.
-        yield _dlls(version, reinstall if isolated else f"This Python keeps them elsewhere, so {_ENVIRONMENT}.")
         yield _defender()
     yield _macros("Add-in", excel.addin, version, "Close Excel and run: cdo-xl install", complete=True)
 
 
-def _calculation() -> Finding:
-    start = time.perf_counter()
-    table = CDO_WEAK_CHECK(PAPER.quotes, PAPER.market)
-    found = table[2][4:6] if table[2:] else table[0]
+def _link(version: str, book: Path) -> Iterator[Finding]:
+    """Do what a formula in this workbook would, up to the first step that fails."""
+    reinstall = f"Close Excel and run: pip install --force-reinstall xlwings=={version} pywin32"
+    try:
+        importlib.import_module("pythoncom")
+    except ImportError as error:
+        yield Finding("pywin32", False, str(error), reinstall)
+        return
+    yield Finding("pywin32", True, "links Excel to Python")
+    yield (dlls := _dlls(version, reinstall))
+    if not dlls.passed:
+        return
+    try:
+        server = Server(settings.for_this_machine(), book.absolute())
+    except ServerError as error:
+        remedy = f"If policy forbids cmd.exe or this Python, ask IT to allow them. Otherwise {_ENVIRONMENT}."
+        yield Finding("Server", False, f"Excel could not start Python: {error}", remedy)
+        return
+    with contextlib.closing(server):
+        yield Finding("Server", True, "Python starts as Excel would start it")
+        try:
+            table = server.formula("CDO_WEAK_CHECK", [PAPER.quotes, PAPER.market])
+        except ServerError as error:
+            table = [str(error)]
+    yield _calculation("Formula", table, f"Excel's Python finds other packages than this one, so {_ENVIRONMENT}.")
+
+
+def _calculation(check: str, table: Sequence[Sequence[object]], remedy: str) -> Finding:
+    if len(table) < 3:  # The error row.
+        return Finding(check, False, str(table[-1]), remedy)
+    found = table[2][4:6]
     passed = all(isinstance(a, float) and abs(a - b) < 1e-3 for a, b in zip(found, _EQUITY_RANGE, strict=True))
-    detail = f"the sample's equity range is {found[0]} to {found[1]}, in {time.perf_counter() - start:.2f} s"
-    return Finding("Calculation", passed, detail, "Run: pip install --force-reinstall numpy scipy highspy")
+    return Finding(check, passed, f"the sample's equity range is {found[0]:.6} to {found[1]:.6}", remedy)
 
 
-def _dlls(version: str, remedy: str) -> Finding:
-    """The VBA looks for the DLL of its own version beside the interpreter, then one folder up."""
-    folders = Path(sys.executable).parents[0], Path(sys.executable).parents[1]
-    names = [f"xlwings{bits}-{version}.dll" for bits in (32, 64)]
-    missing = [name for name in names if not any((folder / name).is_file() for folder in folders)]
-    return Finding("DLLs", not missing, f"{' and '.join(missing)} not in {folders[0]}" if missing else version, remedy)
+def _dlls(version: str, reinstall: str) -> Finding:
+    """A 64-bit Excel loads the same DLL as we do. That of a 32-bit Excel we can only look for."""
+    chosen, for_32_bits = settings.for_this_machine(), f"xlwings32-{version}.dll"
+    try:
+        load_dll(chosen)
+    except ServerError as error:
+        problem = str(error)
+    else:
+        if any((folder / for_32_bits).is_file() for folder in Path(sys.executable).parents[:2]):
+            return Finding("DLLs", True, f"that of xlwings {version} loads")
+        problem = f"{for_32_bits} is missing"
+    if lost := settings.lost_letters("".join(_windows_paths())):
+        letters = ", ".join(f"{letter} (U+{ord(letter):04X})" for letter in lost)
+        cause = f"Python's path has {letters}, which Excel's macros cannot pass on under this code page."
+        return Finding("DLLs", False, problem, f"{cause} In a folder with a plainer path, {_ENVIRONMENT}.")
+    if sys.prefix == sys.base_prefix and not settings.in_conda():  # It would put them back where the VBA never looks.
+        return Finding("DLLs", False, problem, f"This Python keeps them elsewhere, so {_ENVIRONMENT}.")
+    return Finding("DLLs", False, problem, reinstall)
+
+
+def _windows_paths() -> list[str]:
+    """The settings from which the VBA on Windows finds this Python."""
+    chosen = settings.for_this_machine()
+    return [chosen[key] for key in ("INTERPRETER_WIN", "CONDA PATH", "CONDA ENV") if key in chosen]
 
 
 def _plain_path() -> Finding:
@@ -130,6 +173,8 @@ def _macros(check: str, path: Path, version: str, remedy: str, *, complete: bool
         return Finding(check, False, "it starts another Python than this one", remedy)
     if "CONDA ENV" in settings.for_this_machine() and b">CONDA ENV<" not in text:
         return Finding(check, False, "it does not activate this conda environment", remedy)
+    if settings.lost_letters(sys.executable) and any(f">{escape(p)}<".encode() not in text for p in _windows_paths()):
+        return Finding(check, False, "it names this Python by a path that Excel's macros cannot pass on", remedy)
     if missing := [name for name in FUNCTIONS if f"Function {name}(" not in code]:
         if complete or len(missing) == len(FUNCTIONS):
             return Finding(check, False, f"it lacks {missing[0]}", remedy)

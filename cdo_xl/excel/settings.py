@@ -1,5 +1,6 @@
 """The xlwings settings that our workbooks, the add-in and the repository's xlwings.conf share."""
 
+import ctypes
 import os
 import sys
 from pathlib import Path
@@ -15,7 +16,30 @@ SHARED = {
 
 def for_this_machine() -> dict[str, str]:
     """The shared settings, and the interpreter that is running."""
-    return {"INTERPRETER_WIN": sys.executable, "INTERPRETER_MAC": sys.executable, **SHARED, **_conda()}
+    return {"INTERPRETER_WIN": _for_vba(sys.executable), "INTERPRETER_MAC": sys.executable, **SHARED, **_conda()}
+
+
+def in_code_page(text: str) -> bytes:
+    """Text as VBA on Windows hands it to a DLL. A letter that the system's code page lacks becomes a like one, or ?."""
+    return text.encode("mbcs", "replace")
+
+
+def lost_letters(path: str) -> str:
+    """The letters of a path that would not reach xlwings' DLL."""
+    on_windows = sys.platform == "win32"
+    return "".join(each for each in dict.fromkeys(path) if on_windows and in_code_page(each).decode("mbcs") != each)
+
+
+def _for_vba(path: str) -> str:
+    """A path that would lose letters goes by its short name, such as C:\\Users\\UKASZ~1, if the disk keeps those."""
+    return _short_name(path) if lost_letters(path) else path
+
+
+def _short_name(path: str) -> str:
+    found = ctypes.create_unicode_buffer(32_768)
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.GetShortPathNameW(path, found, len(found))
+    return found.value or path
 
 
 def in_conda() -> bool:
@@ -36,5 +60,6 @@ def _conda() -> dict[str, str]:
     root = next((folder for folder in candidates if (folder / "condabin" / "conda.bat").is_file()), None)
     if root is None:
         return {}
-    name = "base" if prefix == root else prefix.name if prefix.parent == root / "envs" else str(prefix)
-    return {} if " " in name else {"INTERPRETER_WIN": "python", "CONDA PATH": str(root), "CONDA ENV": name}
+    named = prefix.parent == root / "envs" and not lost_letters(prefix.name)
+    name = "base" if prefix == root else prefix.name if named else _for_vba(str(prefix))
+    return {} if " " in name else {"INTERPRETER_WIN": "python", "CONDA PATH": _for_vba(str(root)), "CONDA ENV": name}
