@@ -57,12 +57,35 @@ Private Function CdoValues(ByVal given As Variant) As Variant
     ReDim plain(LBound(given) To UBound(given))
     For i = LBound(given) To UBound(given)
         If IsObject(given(i)) Then
-            plain(i) = CdoUsedPart(given(i)).Value
+            plain(i) = CdoCells(CdoUsedPart(given(i)))
         Else
             plain(i) = given(i)
         End If
     Next i
     CdoValues = plain
+End Function
+
+' Value tells dates from numbers, but rounds a cell in a currency format to four decimals. Value2 does neither.
+Private Function CdoCells(ByVal area As Object) As Variant
+    Dim found As Variant
+    Dim exact As Variant
+    Dim r As Long
+    Dim c As Long
+
+    found = area.Value
+    If IsArray(found) Then
+        For c = LBound(found, 2) To UBound(found, 2)
+            For r = LBound(found, 1) To UBound(found, 1)
+                If VarType(found(r, c)) = vbCurrency Then
+                    If Not IsArray(exact) Then exact = area.Value2
+                    found(r, c) = exact(r, c)
+                End If
+            Next r
+        Next c
+    ElseIf VarType(found) = vbCurrency Then
+        found = area.Value2
+    End If
+    CdoCells = found
 End Function
 
 ' A whole column is cut below the last used row. Its top stays, so that row numbers in errors hold.
