@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from cdo_xl.deadline import time_limit
 from cdo_xl.excel.exit_hooks import imported_xlwings
-from cdo_xl.tables.registry import Function
+from cdo_xl.reading import arguments as reading
+from cdo_xl.tables.registry import Function, as_error_row
 from cdo_xl.tables.results import Table
 
 _AS_LONG_AS_ASKED = ("CDO_NPV_DIST", "CDO_BACKTEST")
@@ -31,5 +32,12 @@ def come_from_a_cell(arguments: Sequence[object]) -> bool:
 
 def answer_in_time(function: Function, arguments: Sequence[object]) -> Table:
     """A formula's table, or the error that says it ran out of time."""
-    with time_limit(math.inf if function.name in _AS_LONG_AS_ASKED else None):
-        return function.call(*arguments)
+    seconds = math.inf if function.name in _AS_LONG_AS_ASKED else None
+    named = {each.name: cells for each, cells in zip(function.arguments, arguments, strict=False)}
+
+    @as_error_row
+    def answer() -> Table:
+        with time_limit(reading.time_limit(named.get("market")) or seconds):
+            return function.call(*arguments)
+
+    return answer()

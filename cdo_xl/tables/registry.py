@@ -49,10 +49,9 @@ class Function:
 FUNCTIONS: dict[str, Function] = {}
 
 
-def worksheet_function(function: Callable[P, Table]) -> Callable[P, Table]:
-    """Register a function. Its docstring is a summary, then a ``name: help`` line for each own argument."""
+def as_error_row(function: Callable[P, Table]) -> Callable[P, Table]:
+    """The function, returning whatever it raises as the error row."""
 
-    @single_threaded
     @functools.wraps(function)
     def guarded(*args: P.args, **kwargs: P.kwargs) -> Table:
         try:
@@ -64,6 +63,12 @@ def worksheet_function(function: Callable[P, Table]) -> Callable[P, Table]:
         except Exception as error:  # A cell must never show a traceback.
             return failure(f"Internal error, please report it with these inputs: {type(error).__name__}: {error}")
 
+    return guarded
+
+
+def worksheet_function(function: Callable[P, Table]) -> Callable[P, Table]:
+    """Register a function. Its docstring is a summary, then a ``name: help`` line for each own argument."""
+    guarded = as_error_row(single_threaded(function))
     summary, _, details = (inspect.getdoc(function) or "").partition("\n\n")
     own = dict(re.findall(r"^(\w+): (.*(?:\n .*)*)", details, re.MULTILINE))
     arguments = tuple(
