@@ -1,7 +1,8 @@
-"""Where a command on Windows must do what a Unix shell and kernel would: expand arguments, and end on a closed pipe."""
+"""What a command must see to itself on Windows: its arguments' wildcards, the code page, and a closed pipe."""
 
 import errno
 import glob
+import io
 import os
 import re
 import stat
@@ -19,6 +20,8 @@ class Commands(TyperGroup):
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
         if os.name != "nt":
             return super().main(args, *more, **options)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe or a file is in the code page, and a name may not be.
+            sys.stdout.reconfigure(errors="replace")
         if args is None:
             args = [each for typed in sys.argv[1:] for each in _expanded(typed)]
         try:
