@@ -1,19 +1,24 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from cdo_xl.cli import app
+from cdo_xl.excel.exit_hooks import imported_xlwings
 from tests.excel.libreoffice import host
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+imported_xlwings()  # Or on Windows, the end of the tests would kill an Excel that has no workbook open.
 
 
 def pytest_runtest_setup(item):
+    if item.get_closest_marker("windows") and sys.platform != "win32":
+        pytest.skip("needs Windows")
     if item.get_closest_marker("libreoffice") and (reason := host.missing()):
         if os.environ.get("CDO_XL_REQUIRE_LIBREOFFICE"):
             pytest.fail(reason)

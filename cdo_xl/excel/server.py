@@ -47,7 +47,7 @@ class Server:
         try:
             return self._server.Invoke(self._server.GetIDsOfNames(method), 0, self._com.DISPATCH_METHOD, 1, *arguments)
         except self._com.com_error as error:
-            raise ServerError(_last_line(error.excepinfo and error.excepinfo[2]) or error.strerror) from error
+            raise ServerError(_reason(error.excepinfo and error.excepinfo[2]) or error.strerror) from error
 
     def formula(self, name: str, arguments: Sequence[object], book: object = None) -> Any:
         """What a worksheet function gives for these values, and blocks of them."""
@@ -99,7 +99,7 @@ def _try_python(settings: Mapping[str, str]) -> None:
     except OSError as error:
         raise ServerError(f"cmd.exe cannot be run: {error.strerror}") from None
     if done.returncode:
-        raise ServerError(_last_line(done.stderr or done.stdout) or f"Python ended with status {done.returncode}")
+        raise ServerError(_reason(done.stderr or done.stdout) or f"Python ended with status {done.returncode}")
 
 
 def _command(settings: Mapping[str, str], switch: str, code: str) -> str:
@@ -116,5 +116,6 @@ def _serving(book: Path) -> str:
     return f"import sys, os;{prepare};import xlwings; xlwings.serve('$(CLSID)')"
 
 
-def _last_line(text: str | None) -> str:
-    return (text or "").strip().rpartition("\n")[2]
+def _reason(traceback: str | None) -> str:
+    """The line that names the error. pywin32 may give a traceback upside down."""
+    return next((line for line in reversed((traceback or "").splitlines()) if line[:1].strip()), "")

@@ -17,7 +17,7 @@ GROUP, INTUNE = POLICY + r"\Windows Defender Exploit Guard\ASR\Rules", POLICY + 
 LOCAL = GROUP.replace("\\Policies", "")
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def registry(monkeypatch):
     """HKEY_LOCAL_MACHINE: each key's values, or the error that opening it raises. Names ignore case."""
     keys = {}
@@ -37,6 +37,12 @@ def registry(monkeypatch):
         sys.modules, "winreg", SimpleNamespace(HKEY_LOCAL_MACHINE=0, OpenKey=open_key, QueryValueEx=query)
     )
     return keys
+
+
+@pytest.fixture(autouse=True)
+def without_the_link_to_excel(monkeypatch):
+    """On Windows it takes seconds each time, and has tests of its own."""
+    monkeypatch.setattr(doctor, "_link", lambda *_: ())
 
 
 def finding(check, excel, book=None):
@@ -66,7 +72,7 @@ def test_install_doctor_and_uninstall(system, place, tmp_path, monkeypatch, temp
     assert addin.as_posix().endswith(f"{place}/cdo_xl.xlam")
     text = run("doctor", template)[1]
     assert all(f"ok     {check}" in text for check in ("Add-in", "Workbook", "Calculation"))
-    assert ("ok     AppleScript" if system == "darwin" else "DLLs") in text
+    assert ("ok     AppleScript" if system == "darwin" else "Defender") in text
     with monkeypatch.context() as patch:
         patch.setattr(sys, "executable", str(tmp_path / "other" / "python"))
         assert "starts another Python" in run("doctor")[1]
@@ -94,15 +100,6 @@ def test_defenders_rules(registry, tmp_path, keys, passed):
     assert passed is not False or ("Block" in found.detail and "--out" in found.remedy)
 
 
-def test_a_per_user_python_is_sent_to_a_virtual_environment(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "Python" / "python.exe"))
-    monkeypatch.setattr(sys, "prefix", str(tmp_path))
-    assert "--force-reinstall" in finding("DLLs", install.Excel(tmp_path)).remedy
-    monkeypatch.setattr(sys, "base_prefix", sys.prefix)
-    found = finding("DLLs", install.Excel(tmp_path))
-    assert not found.passed and "-m venv" in found.remedy and "reinstall" not in found.remedy
-
-
 @pytest.mark.parametrize(("path", "passed"), [("/Users/a/venv/bin/python", True), ("/Users/a/My venv/python", False)])
 def test_on_a_mac_the_interpreters_path_must_have_no_space(tmp_path, monkeypatch, path, passed):
     monkeypatch.setattr(sys, "executable", path)
@@ -111,7 +108,7 @@ def test_on_a_mac_the_interpreters_path_must_have_no_space(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("place", "name"), [("My conda", "base"), ("My conda/envs/desk", "desk"), ("own", "{}/own"), ("my own", None)]
+    ("place", "name"), [("My conda", "base"), ("My conda/envs/desk", "desk"), ("own", "own"), ("my own", None)]
 )
 def test_a_conda_environment_is_activated(tmp_path, monkeypatch, place, name):
     root = tmp_path / "My conda"
@@ -121,7 +118,9 @@ def test_a_conda_environment_is_activated(tmp_path, monkeypatch, place, name):
     monkeypatch.setenv("CONDA_EXE", str(root / "Scripts" / "conda.exe"))
     monkeypatch.setattr(sys, "prefix", str(tmp_path / place))
     found = [settings.for_this_machine().get(key) for key in ("INTERPRETER_WIN", "CONDA PATH", "CONDA ENV")]
-    assert found == (["python", str(root), name.format(tmp_path)] if name else [sys.executable, None, None])
+    assert found == (
+        ["python", str(root), str(tmp_path / name) if name == place else name] if name else [sys.executable, None, None]
+    )
 
 
 def test_an_earlier_releases_workbook_passes_with_the_functions_that_it_has(template, monkeypatch):

@@ -1,14 +1,26 @@
 """Pressing a button: the command that the VBA sends, run on xlwings' real classes for either system."""
 
+import contextlib
 import functools
+import sys
 from pathlib import Path
 from unittest import mock
 
+import pytest
 import xlwings
 
 from tests.support.fake_book import FakeBook
 from tests.support.fake_mac import mac_book
-from tests.support.fake_windows import windows_book
+
+
+def windows_book(book):
+    """An xlwings Book over the real pywin32. Elsewhere the test is skipped."""
+    if sys.platform != "win32":
+        pytest.skip("needs Windows")
+    from tests.support import com_objects
+
+    return com_objects.windows_book(book)
+
 
 SYSTEMS = {"mac": mac_book, "windows": windows_book}
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1.xlsx"
@@ -37,7 +49,12 @@ def opened(path, folder, **inputs):
 def press(book, system, call, **quirks):
     """Run `call` as the VBA does. Returns the messages that it showed."""
     book.alerts.clear()
-    with mock.patch.object(xlwings.Book, "caller", lambda: SYSTEMS[system](book, **quirks)):
+    caller = SYSTEMS[system](book, **quirks)
+    boxes = mock.patch("win32api.MessageBox", lambda window, text, *_: book.alerts.append(text) or 1)
+    with (
+        mock.patch.object(xlwings.Book, "caller", lambda: caller),
+        boxes if system == "windows" else contextlib.nullcontext(),
+    ):
         exec(f"from cdo_xl.excel import buttons; buttons.{call}", {})
     return book.alerts
 

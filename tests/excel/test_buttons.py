@@ -49,7 +49,7 @@ def test_live_results_become_values_and_formulas_again(book, system):
     assert not press(book, system, "recalculate(True)")
     assert_filled(book, LIVE)
     assert inputs(book) == before and not [formula for formula in book.formulas.values() if formula.startswith("=CDO_")]
-    assert not press(book, "windows", "recalculate(False)")
+    assert not press(book, "mac", "recalculate(False)")
     assert book.formulas == formulas
 
 
@@ -71,7 +71,7 @@ def test_load_sample(book):
     for sample in SAMPLES:
         book.set("Quotes", 20, 0, 0.5)
         book.set("SampleName", 0, 0, sample.name)
-        assert not press(book, "windows", "load_sample(False)")
+        assert not press(book, "mac", "load_sample(False)")
         quotes, market = cdo_xl.read_inputs(book.rows("Quotes"), book.rows("Market"))
         given_quotes, given = cdo_xl.read_inputs(sample.quotes, sample.market)
         assert (quotes, market.index_spread, market.rate) == (given_quotes, given.index_spread, given.rate)
@@ -133,7 +133,7 @@ def test_a_result_too_large_for_its_block_says_what_to_do(book):
     area.clear_contents()
     area.box, area.shape = (*area.box[:3], area.box[1] + 2), (3, area.shape[1])
     book.names["Result_weak_check"].refers_to = "=OFFSET(Desk!$A$1,18,11,3,7)"  # Only Excel can say where that is.
-    assert not press(book, "windows", "recalculate(True)")
+    assert not press(book, "mac", "recalculate(True)")
     assert "needs 4 rows" in table(book, "weak_check")[0][1]
 
 

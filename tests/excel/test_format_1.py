@@ -26,7 +26,7 @@ def test_its_formulas_give_the_numbers_and_shapes_that_were_saved(tmp_path):
         assert now == [pytest.approx(row, abs=2e-4) for row in before], name
     assert all(book.rows(name) == saved.rows(name) for name in LAYOUTS[1].inputs)
     assert "press Recalculate after every change" in book.rows("LastAction")[0][0]
-    assert not press(book, "windows", "recalculate(False)")
+    assert not press(book, "mac", "recalculate(False)")
     assert book.formulas == saved.formulas
 
 
@@ -42,7 +42,7 @@ def test_load_sample_takes_every_name_in_its_list(tmp_path):
     for name in [*listed, *samples]:
         book.set("Quotes", 30, 0, 0.5)
         book.set("SampleName", 0, 0, name)
-        assert not press(book, "windows", "load_sample(False)")
+        assert not press(book, "mac", "load_sample(False)")
         loaded = cdo_xl.read_inputs(book.rows("Quotes"), book.rows("Market"))
         given = cdo_xl.read_inputs(samples[name].quotes, samples[name].market)
         assert loaded[0] == given[0] and loaded[1].index_spread == given[1].index_spread
@@ -78,4 +78,4 @@ def test_save_snapshot(tmp_path):
 
 def test_a_newer_add_ins_macro_says_what_to_do(tmp_path):
     book = opened(FORMAT_1, tmp_path)
-    assert "cdo-xl new" in press(book, "windows", "run_job('CdoValueBook')")[0]
+    assert "cdo-xl new" in press(book, "mac", "run_job('CdoValueBook')")[0]

@@ -1,4 +1,4 @@
-"""The built workbook's own formulas, wrappers and macros, run by LibreOffice through xlwings' real CallUDF.
+"""The built workbook's own formulas, wrappers and macros, run by LibreOffice.
 
 LibreOffice is slow to start, so one session takes every step, and each test looks at its own.
 """

@@ -11,7 +11,7 @@ import pyvbaanalysis
 from pyopenvba import ExcelFile
 from pyopenvba.interpreter import parse_module
 
-from cdo_xl.excel import project
+from cdo_xl.excel import project, server
 from cdo_xl.excel.macros import our_modules
 from cdo_xl.sheets.wiring import JOBS
 from cdo_xl.tables.functions import FUNCTIONS
@@ -46,6 +46,23 @@ def test_every_function_has_a_wrapper_and_help_that_excel_accepts():
         for text in (function.help, *(argument.help for argument in function.arguments)):
             assert 10 < len(text) <= 255 and f'"{text}"' in modules["CdoStartUp"]
     assert "Volatile" not in "".join(modules.values())
+
+
+def test_a_mac_compiles_no_help():
+    before, _, rest = our_modules(addin=False)["CdoStartUp"].partition("#If Mac Then\r\n#Else")
+    on_windows, _, after = rest.partition("#End If")
+    assert on_windows.count("Application.MacroOptions") == len(FUNCTIONS) and ".MacroOptions" not in before + after
+
+
+def test_doctor_starts_python_with_the_vbas_own_words(addin):
+    with ExcelFile(addin) as book:
+        vba = book.get_module("xlwings")
+    literals = re.findall(r'"((?:[^"]|"")*)"', re.search(r"tail = (.*)", vba)[1])
+    pattern = ".*".join(re.escape(text.replace('""', '"')) for text in literals)
+    assert re.fullmatch(
+        f'cmd.exe /K ""py"{pattern}"', server._command({"INTERPRETER_WIN": "py"}, "/K", server._serving("b"))
+    )
+    assert 'Alias "LoadLibraryA"' in vba
 
 
 def test_every_button_has_its_macro(template):

@@ -1,6 +1,6 @@
 """A workbook's saved cells, changed as Excel would change them.
 
-Tests look at it directly. xlwings' own code reaches it through `fake_mac` and `fake_windows`.
+Tests look at it directly. xlwings' own code reaches it through `fake_mac` and `fake_excel`.
 """
 
 import copy

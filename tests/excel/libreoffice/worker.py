@@ -1,15 +1,19 @@
 """Stands where xlwings' COM server would, in the project's environment: JSON lines in, JSON lines out.
 
-Formulas go through xlwings' real CallUDF. A button's command is run as it came, and the call that it makes is logged.
+A table comes back as from CallUDF. A button's command is run as it came, and the call that it makes is logged.
 """
 
+import importlib
 import inspect
 import json
 import sys
 from pathlib import Path
 from unittest import mock
 
-from tests.support.fake_windows import real_server
+
+def formula(module, name, arguments):
+    table = getattr(importlib.import_module(module), name)(*arguments)
+    return table[0] if len(table) == 1 else table
 
 
 def pressed(command):
@@ -24,13 +28,12 @@ def pressed(command):
 
 
 def main(log_path):
-    server = real_server()
     for line in sys.stdin:
         request = json.loads(line)
         if "command" in request:
             logged, answer = pressed(request["command"]), 0
         else:
-            logged, answer = [request["name"]], server.CallUDF(request["module"], request["name"], request["args"])
+            logged, answer = [request["name"]], formula(request["module"], request["name"], request["args"])
         with Path(log_path).open("a") as log:
             print(json.dumps(logged), file=log)
         print(json.dumps(answer), flush=True)
