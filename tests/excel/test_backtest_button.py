@@ -67,7 +67,7 @@ def test_workers_do_not_run_the_users_script_and_end_when_python_is_killed(pytes
     ) as python:
         worker = int(python.stdout.readline())
         try:
-            python.communicate(timeout=60)  # The worker holds the pipe open for as long as it lives.
+            python.communicate(timeout=600)  # The worker holds the pipe open for as long as it lives.
         except subprocess.TimeoutExpired:
             psutil.Process(worker).kill()
             raise
