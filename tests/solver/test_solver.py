@@ -6,12 +6,13 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from scipy.stats import binom
 
 import cdo_xl
 from cdo_xl import udfs
 from cdo_xl.deadline import OutOfTime, time_limit
 from cdo_xl.payoff import Payoff
-from cdo_xl.solver import master, search
+from cdo_xl.solver import master, search, tilt
 from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.entropy import most_entropic
 from cdo_xl.solver.entropy_projection import tail_gaps
@@ -87,6 +88,23 @@ def test_the_tilt_keeps_the_order_as_a_conic_solver_does():
     below = cp.cumsum(laws, axis=1)[:, :-1]
     cp.Problem(cp.Minimize(cp.sum(cp.rel_entr(laws, prior))), [*free, below[1:] <= below[:-1]]).solve("CLARABEL")
     assert tilted(prior, positions, means) == pytest.approx(laws.value, abs=2e-5)
+
+
+def test_the_tilt_on_some_dates_and_tails_is_that_on_all(monkeypatch):
+    positions = np.linspace(0, 1, 61)
+    prior = np.zeros((30, 61))
+    prior[:, ::3] = binom.pmf(np.arange(21), 20, np.linspace(0.1, 0.5, 30)[:, None])
+    prior[15] = prior[14]  # Two dates that differ in one tail alone, so that a tilt crosses the others.
+    prior[15, [15, 18]] += -0.02, 0.02
+    means = prior @ positions + 1e-3 - 5e-4 * (np.arange(30) == 15)
+    solved, whole = [], tilt.closest_ordered
+    monkeypatch.setattr(tilt, "closest_ordered", lambda *given: solved.append(given) or whole(*given))
+    found = tilted(prior, positions, means)
+    assert len(solved[-1][0]) < 15 and len(solved[-1][3]) <= 20
+    monkeypatch.setattr(tilt, "_MARGIN", 30)
+    monkeypatch.setattr(tilt, "_NEGLIGIBLE", 1e-30)
+    assert found == pytest.approx(tilted(prior, positions, means), abs=1e-6)
+    assert len(solved[-1][0]) == 30 and tail_gaps(found).min() > -1e-8 and found @ positions == pytest.approx(means)
 
 
 @pytest.mark.parametrize(("resolution", "names"), [(1, 3), (7, 125), (600, 300)])
