@@ -1,3 +1,4 @@
+import ctypes
 import os
 import sys
 
@@ -19,6 +20,8 @@ imported_xlwings()  # Or on Windows, the end of the tests would kill an Excel th
 def pytest_runtest_setup(item):
     if item.get_closest_marker("windows") and sys.platform != "win32":
         pytest.skip("needs Windows")
+    if "dask" in item.name and sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask waits for Windows' clock to stand still between ticks, which Wine's never does")
     if item.get_closest_marker("libreoffice") and (reason := host.missing()):
         if os.environ.get("CDO_XL_REQUIRE_LIBREOFFICE"):
             pytest.fail(reason)
