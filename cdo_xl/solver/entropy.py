@@ -16,7 +16,7 @@ from cdo_xl.deadline import check_time
 from cdo_xl.solver import proof
 from cdo_xl.solver.face import barred
 from cdo_xl.solver.payoff_table import Table
-from cdo_xl.solver.program import Nearest, Program, unproved
+from cdo_xl.solver.program import FITS, Nearest, Program, unproved
 
 _STEPS = 1_000
 _AIM = 1e-9
@@ -29,6 +29,7 @@ _CRAWL = 300  # Steps after which any miss that passes the check will do: on an 
 _OFF_THE_EDGE = 40  # Steps in which a fit from a prior converges, unless it is on an edge or far from the prior.
 _MOST_STATES = 801
 _SUBSET = 300
+_JUST_SHORT = 1e-4  # A fit that misses by more has not found the edge, and is refused.
 
 
 def most_entropic(program: Program, feasible: Nearest) -> Floats:
@@ -38,6 +39,7 @@ def most_entropic(program: Program, feasible: Nearest) -> Floats:
     marginals = np.zeros((program.n_dates, len(table.positions)))
     found = _Dual(table.on(states), program, feasible.misses).minimised()
     marginals[:, states] = proof.valid_marginals(found.marginals)
+    marginals = _finished(table, program, marginals, feasible)
     return _checked(table, program, marginals)
 
 
@@ -76,6 +78,22 @@ def _subset(positions: Floats, feasible: Nearest) -> Ints:
     spread = np.rint(last * np.sin(np.linspace(0, np.pi / 2, _SUBSET)) ** 2).astype(np.intp)
     used = np.searchsorted(positions, feasible.support.positions)
     return np.unique(np.clip(np.concatenate([spread, used - 1, used, used + 1]), 0, last))
+
+
+def _finished(table: Table, program: Program, marginals: Floats, feasible: Nearest) -> Floats:
+    """A fit that ends just short of the check, mixed with as little of the `feasible` model as passes it.
+
+    On an edge the multipliers have no finite optimum, and grow until their rounding is all that the fit can see.
+    """
+    means = table.expected(marginals)
+    miss = float(np.abs(means - np.clip(means, *program.limits())).max())
+    if program.means is not None:
+        miss = max(miss, float(np.abs(marginals @ table.positions - program.means).max()))
+    if not _ACCEPTED < miss <= _JUST_SHORT:
+        return marginals
+    kept = (_ACCEPTED - 2 * FITS) / miss
+    exact = proof.valid_marginals(feasible.support.marginals(program.n_dates, table.positions))
+    return kept * marginals + (1 - kept) * exact
 
 
 def _bounded_least_squares(matrix: Floats, aim: Floats, least: Floats, most: Floats) -> Floats:

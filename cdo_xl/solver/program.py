@@ -85,11 +85,23 @@ class Duals:
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The stays that a model gives weight to: runs of dates at one position. A good start for a similar program."""
+    """The stays that a model gives weight to: runs of dates at one position. A good start for a similar program.
+
+    With the stays' `masses` it is the model itself.
+    """
 
     firsts: Ints
     lasts: Ints
     positions: Floats
+    masses: Floats | None = None
+
+    def marginals(self, n_dates: int, positions: Floats) -> Floats:
+        """The model's mass by date on these `positions`, which hold its own. What it leaves is the first state's."""
+        assert self.masses is not None
+        dates, states = np.arange(n_dates)[:, None], positions.searchsorted(self.positions)
+        found = np.zeros((len(positions), n_dates))
+        np.add.at(found, states, (((self.firsts <= dates) & (dates <= self.lasts)) * self.masses).T)
+        return found.T
 
     @classmethod
     def lasting(cls, n_dates: int, positions: Sequence[float]) -> "Support":

@@ -165,7 +165,8 @@ class Search:
         masses = ((firsts <= dates) & (dates <= lasts)) @ ((states[:, None] == distinct) * master.masses[used, None])
         means = proof.checked_means(master.table.on(distinct), masses, self._program.means, FITS / 10)
         misses = np.where(penalties > 0, self._misses(means[: len(penalties)]), 0.0)
-        return Outcome(amounts, means, misses, floor, duals, Support(firsts, lasts, master.table.positions[states]))
+        support = Support(firsts, lasts, master.table.positions[states], master.masses[used])
+        return Outcome(amounts, means, misses, floor, duals, support)
 
     def _misses(self, on_rows: Floats) -> Floats:
         misses: Floats = on_rows - np.minimum(np.maximum(on_rows, self._limits[0]), self._limits[1])
