@@ -21,7 +21,7 @@ from cdo_xl.solver.program import FITS, Nearest, Program, unproved
 _STEPS = 1_000
 _AIM = 1e-9
 _MOST_DAMPING = 1e12
-_LOG_FLOOR = -100.0
+_LOG_FLOOR, _LEAST = -100.0, 1e-44  # They keep products clear of the slow numbers near underflow.
 _UNLIKELY = 1e-22  # States less likely than this add nothing to a covariance.
 _ACCEPTED = 5e-7
 _PATIENCE = 12  # Steps without a smaller miss, after which one that is nearly small enough will do.
@@ -107,14 +107,36 @@ def _bounded_least_squares(matrix: Floats, aim: Floats, least: Floats, most: Flo
     return size * x
 
 
+def _chain(scores: Floats) -> tuple[float, Floats, Floats]:
+    """Of paths that weigh ``exp(sum of scores[date, state])``: the log of their total weight, shares, and marginals.
+
+    A share is the chance of being in a state, for a path that is in no higher one, by the weights up to that date. The
+    marginals hand each date's mass down through the shares of the date before. So they are in order however large the
+    scores, and their rounding, become.
+    """
+    up_to, below = scores.copy(), np.zeros((len(scores) + 1, scores.shape[1]))
+    for date, weights in enumerate(up_to):
+        weights += below[date]
+        np.logaddexp.accumulate(weights, out=below[date + 1])
+    odds = np.exp(np.clip(up_to[:, 1:] - below[1:, :-1], _LOG_FLOOR, -_LOG_FLOOR))
+    bands, shares = np.ones((*scores.shape, 2)), np.ones(scores.shape)
+    bands[:, 1:, 0] = -1 / (1 + odds)
+    shares[:, 1:] = odds * -bands[:, 1:, 0]
+    marginals, later = np.empty(scores.shape), np.zeros(scores.shape[1])
+    later[-1] = 1
+    for date in reversed(range(len(scores))):
+        later = marginals[date] = np.maximum(shares[date] * dtbtrs(bands[date].T, later, diag="U")[0], _LEAST)
+    return float(below[-1, -1]), shares, marginals
+
+
 @dataclass(frozen=True, eq=False)
 class _Point:
     multipliers: Floats
     value: float
     gradient: Floats
     miss: float  # The largest part of the gradient that no bound on a multiplier excuses.
-    log_up_to: Floats  # The weight of the paths up to each date and state.
-    log_below: Floats  # The same, summed over that state and lower ones.
+    log_total: float
+    shares: Floats
     marginals: Floats
 
 
@@ -155,7 +177,7 @@ class _Dual:
             step = self._step(point, hessian, damping * miss)
             trial = self._at(np.clip(point.multipliers + step, self._least, self._most))
             hoped = -float(point.gradient @ step + step @ hessian @ step / 2)
-            noise = 1e-14 * (1 + abs(point.log_below[-1, -1]) + np.abs(point.multipliers).sum())
+            noise = 1e-14 * (1 + abs(point.log_total) + np.abs(point.multipliers).sum())
             gain = 1.0 if trial.miss < miss else -1.0  # Where values are too close to compare, gradients are not.
             if hoped >= 10 * noise:
                 gain = (point.value - trial.value) / hoped
@@ -187,31 +209,23 @@ class _Dual:
         return step
 
     def _at(self, multipliers: Floats) -> _Point:
-        """One forward and backward pass, in logarithms."""
+        """The function and its gradient."""
         table = self._table
         scores = table.combination(multipliers[: self._n_rows])
         if self._log_prior is not None:
             scores += self._log_prior
         if self._has_means:
             scores += multipliers[self._n_rows :, None] * table.positions
-        both = np.stack([scores, scores[::-1, ::-1]], axis=1)
-        summed = np.empty_like(both)
-        for date in range(len(both)):
-            if date:
-                both[date] += summed[date - 1]
-            np.logaddexp.accumulate(both[date], axis=1, out=summed[date])
-        logs = both[:, 0] + both[::-1, 1, ::-1] - scores
-        marginals = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), _LOG_FLOOR))
-        marginals /= marginals.sum(axis=1, keepdims=True)
+        log_total, shares, marginals = _chain(scores)
         means = table.expected(marginals) - table.constants
         if self._has_means:
             means = np.append(means, marginals @ table.positions)
         pull = self._give * multipliers
-        value = summed[-1, 0, -1] + multipliers @ (self._offsets + pull / 2)
+        value = log_total + multipliers @ (self._offsets + pull / 2)
         gradient = means + self._offsets + pull
         at_bound = np.where(gradient > 0, self._least, self._most) == multipliers
         miss = float(np.abs(np.where(at_bound, 0.0, gradient)).max())
-        return _Point(multipliers, float(value), gradient, miss, both[:, 0], summed[:, 0], marginals)
+        return _Point(multipliers, float(value), gradient, miss, log_total, shares, marginals)
 
     def _covariance(self, point: _Point) -> Floats:
         """The payoffs' covariance, carrying forward the mean of what has been paid, given the state.
@@ -220,13 +234,12 @@ class _Dual:
         weights of the paths that end in them: a recurrence, solved as a bidiagonal system.
         """
         table, n_rows, size = self._table, self._n_rows, len(self._offsets)
-        shares = np.exp(np.maximum(point.log_up_to - point.log_below, _LOG_FLOOR))
         by_row = np.equal.outer(np.arange(n_rows), table.owners) * table.weights[:, None, :]
         half, past, before = np.zeros((size, size)), np.zeros((size, 1)), np.zeros(1, np.intp)
         own = np.arange(n_rows + self._has_means)
         for date, law in enumerate(point.marginals):
             states = (law > _UNLIKELY).nonzero()[0]
-            law, share = law[states], shares[date, states]
+            law, share = law[states], point.shares[date, states]
             paid = np.empty((len(own), len(states)))
             paid[:n_rows], paid[n_rows:] = by_row[date] @ table.values[:, states], table.positions[states]
             paid -= (paid @ law)[:, None]
