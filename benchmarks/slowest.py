@@ -1,19 +1,22 @@
 """The slowest formulas: every live function on every published set, and the largest inputs within the limits.
 
-    python -m benchmarks.slowest [published | largest]
+    python -m benchmarks.slowest [published | busy | largest]
 
 On a published set no call may take longer than four weak bounds in CVXPY, each a low and a high on the paper's market.
+`busy` does the same while another process takes a core, and allows eight, as timed on the quiet machine.
 At any size, a call must answer, or say what to reduce, within 20 s. Every call starts from an empty cache.
 """
 
 import functools
 import itertools
+import subprocess
 import sys
 
 import numpy as np
 
 import cdo_xl
 from benchmarks.measure import seconds
+from cdo_xl.deadline import time_limit
 from cdo_xl.tables.functions import FUNCTIONS
 from cdo_xl.tables.results import failed
 from tests.support.cashflows import Terms
@@ -30,7 +33,7 @@ VARIANTS = {
     "CDO_NTD_BOUNDS": [{"names": 10, "k": 2}],
     "CDO_LOSS_DIST": [{"model": "strong"}],
     "CDO_ARBITRAGE": [{"model": "robust"}],
-    "CDO_STATIC_HEDGE": [{"model": "robust"}],
+    "CDO_STATIC_HEDGE": [{"model": "robust"}, {"model": "robust", "instruments": "quoted"}],
 }
 """Optional arguments that give a function other work to do. Each function is also called without any."""
 
@@ -38,9 +41,12 @@ VARIANTS = {
 def arguments(quotes: list, market: list, size: int = 1, names: int = 125) -> dict:
     """Something for every required argument, with `size` different targets, positions and ranks."""
     points = [[0.04 + 0.3 * n / size, 0.08 + 0.3 * n / size] for n in range(size)]
+    market = [*market, ["If incompatible", "repair"]]
     return {
         "quotes": quotes,
-        "market": [*market, ["If incompatible", "repair"]],
+        "market": market,
+        "quotes_before": quotes,
+        "market_before": [*market, ["Valuation date", "2025-03-27"]],
         "target": [["Attach", "Detach", "Running"], [*points[0], 100]],
         "targets": [["Attach", "Detach", "Running"], *([*each, 100] for each in points)],
         "positions": [["Attach", "Detach", "Notional"], *([*each, 1e6] for each in points)],
@@ -56,6 +62,8 @@ def calls(given: dict, only: tuple[str, ...] = ()) -> dict:
         required = {each.name: given.get(each.name) for each in function.arguments if not each.optional}
         if name not in NOT_LIVE and "quotes" in required and (not only or name in only):
             assert None not in required.values(), f"Add the arguments of {name} to `arguments`."
+            if "market_before" in required:
+                required["market"] = [*required["market"], ["Valuation date", "2025-03-28"]]
             for more in ({}, *VARIANTS.get(name, ())):
                 label = " ".join([name, *(f"{key}={value}" for key, value in more.items())])
                 ready[label] = functools.partial(function.call, **required | more)
@@ -63,9 +71,11 @@ def calls(given: dict, only: tuple[str, ...] = ()) -> dict:
 
 
 def timed(call) -> tuple[float, str]:
-    """The seconds that a call takes, and its error if it gives one."""
+    """The seconds that a call takes from a cell, and its error if it gives one."""
     tables = []
-    return seconds(lambda: tables.append(call())), tables[0][0][1] if failed(tables[0]) else ""
+    with time_limit():
+        taken = seconds(lambda: tables.append(call()))
+    return taken, tables[0][0][1] if failed(tables[0]) else ""
 
 
 def four_weak_bounds() -> float:
@@ -78,8 +88,21 @@ def four_weak_bounds() -> float:
 
 
 def published() -> bool:
-    allowed, slowest = four_weak_bounds(), {}
-    print(f"Four weak bounds in CVXPY: {allowed:.2f} s. Each function's slowest set:")
+    return within(4, four_weak_bounds() / 4)
+
+
+def busy() -> bool:
+    unit = four_weak_bounds() / 4
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as feed:
+        try:
+            return within(8, unit)
+        finally:
+            feed.kill()
+
+
+def within(bounds: int, unit: float) -> bool:
+    allowed, slowest = bounds * unit, {}
+    print(f"A weak bound in CVXPY: {unit:.2f} s. Each function's slowest set:")
     for call in calls(arguments(SAMPLE.quotes, SAMPLE.market())).values():
         call()  # Imports are the first call's, and not timed here.
     for key, market in MARKETS.items():
@@ -89,9 +112,9 @@ def published() -> bool:
             if error:
                 print(f"  {label} on {key} refuses: {error}")
     for label, (taken, key) in sorted(slowest.items(), key=lambda item: item[1], reverse=True):
-        print(f"  {label}: {taken:.2f} s, {taken / allowed:.2f} of that, on {key}")
+        print(f"  {label}: {taken:.2f} s, {taken / unit:.1f} weak bounds, on {key}")
     met = all(taken <= allowed for label, (taken, _) in slowest.items() if label not in FROM_A_BUTTON)
-    print(f"No call but those of {' and '.join(FROM_A_BUTTON)} takes longer: {'met' if met else 'NOT MET'}", flush=True)
+    print(f"None but {' and '.join(FROM_A_BUTTON)} takes over {bounds}: {'met' if met else 'NOT MET'}", flush=True)
     return met
 
 
@@ -125,7 +148,7 @@ def largest() -> bool:
         print(f"{case}:")
         for label, call in ready.items():
             taken, error = timed(call)
-            longest, stopped = max(longest, taken), stopped + ("over 20 s" in error)
+            longest, stopped = max(longest, taken), stopped + ("time limit" in error)
             print(f"  {label}: {taken:.1f} s {error}", flush=True)
     print(
         f"The longest call took {longest:.1f} s, and {stopped} of {sum(map(len, cases.values()))} were stopped by "
@@ -135,7 +158,7 @@ def largest() -> bool:
 
 
 def main() -> None:
-    parts = {"published": published, "largest": largest}
+    parts = {"published": published, "busy": busy, "largest": largest}
     met = [parts[name]() for name in sys.argv[1:] or parts]
     raise SystemExit(0 if all(met) else 1)
 
