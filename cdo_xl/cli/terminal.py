@@ -2,9 +2,10 @@
 
 import contextlib
 import textwrap
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich import box
@@ -14,7 +15,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from cdo_xl.cli import result_files
-from cdo_xl.errors import CdoError, InputError
+from cdo_xl.errors import CdoError, InputError, InputWarning
 from cdo_xl.tables.results import Table, Value, failed
 
 BAD_INPUT = 2
@@ -37,9 +38,22 @@ _GAP = 3
 
 @contextlib.contextmanager
 def errors_as_exit() -> Iterator[None]:
-    """Print one of our errors as a line, and exit with the status for bad input."""
+    """Print each of the reader's warnings once, and one of our errors as a line with the status for bad input."""
+    said: set[str] = set()
+    usual = warnings.showwarning
+
+    def show_warning(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if category is not InputWarning:
+            usual(message, category, *place)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"Warning: {message}", "yellow", stderr=True)
+
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = show_warning  # type: ignore[assignment]
+            yield
     except CdoError as error:
         say(f"Error: {error}", "red", stderr=True)
         raise typer.Exit(BAD_INPUT) from None

@@ -1,13 +1,11 @@
-"""One reader for ranges, files and DataFrames. Each stage is done before the next begins.
+"""One reader for ranges, files and DataFrames. docs/inputs.md gives its rules.
+
+`kinds` declares each kind of table as data. One pipeline serves them all, and each stage hands its result to the next:
 
 1. `sources` and `grid`: a file, a range or a frame becomes a grid of clean cells.
-2. `layout`: a grid becomes records under known headers, and labelled market rows. Every other filled cell is
-   listed as ignored, or refused.
-3. `amounts` and `dates`: a cell becomes numbers, with the units typed beside them.
-4. `values`: amounts become decimals, contracts and a market.
-5. `checks`: values are compared across rows, and a unit that makes no sense is refused. `unread_text` warns
-   where a title or a comment contradicts them.
+2. `table`: the grid becomes one record for each contract, under known headers. Other cells are listed as ignored.
+3. `values`: the records become rows in decimals, and a number whose reading is absurd is refused.
 
-`inputs`, `history`, `holdings` and `pools` run the stages for one kind of table each, `files` opens a file for them,
-and `arguments` reads a function's small arguments. Every word that is understood is in `vocabulary`.
+`inputs`, `history`, `holdings` and `pools` turn the rows into quotes, days, positions and names. `market_rows` reads
+the market's labels, `files` opens a file, and `arguments` reads a function's small arguments.
 """

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from cdo_xl.errors import InputError
@@ -105,6 +106,11 @@ class Style:
 
         A unit after either applies to both. A `spread` can be as large as a thousand, and wider than an upfront.
         """
+        if isinstance(cell, float) and _is_divided(cell):
+            raise InputError(
+                f"{shown(cell)} looks like a bid and an ask that Excel has divided. Type a unit after them, like "
+                "105/108 bp."
+            )
         if not isinstance(cell, str) or ("/" not in cell and "-" not in cell[1:]):
             return (self.amount(cell, thousands=spread),)
         refuse_error(cell)
@@ -149,6 +155,11 @@ def used_sides(found: Mapping[str, T], name: str) -> list[T]:
         lone = "a bid but no ask" if "bid" in found else "an ask but no bid"
         raise InputError(f"{name} has {lone}, and needs both a bid and an ask.")
     return [found["bid"], found["ask"]] if "bid" in found else [found["mid"]]
+
+
+def _is_divided(value: float) -> bool:
+    """Whether a number is just under 1, has no end to its decimals, and is one small whole number over another."""
+    return 0.8 < value < 1 and decimals(value) > 9 and abs(Fraction(value).limit_denominator(5_000) - value) < 1e-14
 
 
 def _without_eighths(text: str) -> str:

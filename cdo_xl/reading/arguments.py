@@ -1,6 +1,5 @@
 """A worksheet function's small arguments: a word, a number, or a range of numbers. Empty means omitted."""
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -8,7 +7,7 @@ from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import Style
 from cdo_xl.reading.grid import Cell, located, refuse_error, shown, to_grid
-from cdo_xl.reading.layout.market_rows import cell_after
+from cdo_xl.reading.market_rows import cell_after, read_seconds
 from cdo_xl.reading.values import units
 
 _LIMIT = ("limit", "inf", "infinity")
@@ -59,13 +58,8 @@ def columns(source: object, allowed: Sequence[str]) -> tuple[str, ...] | None:
 def time_limit(market: object) -> float | None:
     """The seconds in a market's Time limit row: infinity for ``none``, and None without the row."""
     cell = cell_after("Time limit", market)
-    if cell is None or str(cell).lower() == "none":
-        return None if cell is None else math.inf
     with located("Market, Time limit"):
-        seconds = Style().plain(re.sub(r"(?i) ?s(?:ecs?|econds?)?$", "", cell) if isinstance(cell, str) else cell)
-        if seconds <= 0:
-            raise InputError("give seconds above zero, or the word none.")
-    return seconds
+        return None if cell is None else read_seconds(cell)
 
 
 def flag(source: object, name: str) -> bool:
@@ -93,7 +87,7 @@ def wholes(source: object, name: str) -> list[int]:
 
 def counts(source: object, name: str) -> list[int]:
     """Whole numbers from 0, in a range or between commas. An omitted argument gives none."""
-    return [_whole(cell, name, 0) for cell in _listed(source, name)]
+    return [_whole(cell, name, 0) for cell in _listed(source, name, whole=True)]
 
 
 def moves(source: object, name: str) -> list[float]:
@@ -133,13 +127,16 @@ def _whole(cell: Cell, name: str, least: int) -> int:
     return limits.whole(number, name, least)
 
 
-def _listed(source: object, name: str) -> list[Cell]:
+def _listed(source: object, name: str, *, whole: bool = False) -> list[Cell]:
     """The numbers of a range without its header, or of one text like ``-10, 0, 10``."""
     found = cells(source, name)
     if found and re.fullmatch(rf"(?i){re.escape(name.rstrip('s'))}s?(?: ?\(?bps?\)?)?", str(found[0])):
         del found[0]
     if len(found) != 1 or not isinstance(text := found[0], str):
         return found
-    if ";" not in text and re.fullmatch(r"[-+]?\d+,\d+(?: ?bps?)?", text):
+    text = re.sub(r"(?:±|\+/?-) ?([\d.]+)", r"-\1, \1", text)
+    # 50,100 and 0,1 are lists. But 2,5 may have a decimal comma, and 1,000 a thousands separator.
+    if not whole and re.fullmatch(r"[-+]?(?:\d+,\d*[1-9]|\d,\d{3}|\d+,0\d+)(?: ?bps?)?", text):
         raise InputError(f"{name}: {shown(text)} could be one number or two. Put a space after a comma in a list.")
-    return [part.strip() for part in text.split(";" if ";" in text else ",") if part.strip()]
+    between = ";" if ";" in text else "," if "," in text else r"(?<![-+]) (?=[-+(]?\d)(?!0\d)"
+    return [part.strip() for part in re.split(between, text) if part.strip()]

@@ -9,13 +9,13 @@ from collections.abc import Iterable
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, checked_maturity
 from cdo_xl.reading.grid import Cell, refuse_error, shown
-from cdo_xl.reading.vocabulary import MONTHS
 
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TENOR = re.compile(r"(\d{1,4}(?:[.,]\d+)?)[ -]?(y|yr|yrs|year|years|m|mo|mth|mths|month|months)?", re.ASCII)
-_YEARS_IN_TEXT = re.compile(r"(?i)(?<![a-z\d])(?<!\b\d\.)(\d\d?) ?y(?:rs?|ears?)?\b")
+YEARS_IN_TEXT = re.compile(r"(?i)(?<![a-z\d])(?<!\b\d\.)(\d\d?) ?y(?:rs?|ears?)?(?![a-z\d])")
 _MONTH_AND_YEAR = re.compile(r"([a-z]{3,9})[-/. ']{0,2}(\d\d|\d{4})", re.ASCII)
+_MONTHS = "january february march april may june july august september october november december"
 _SERIALS = (20_000, 110_000)
 _EPOCH = dt.date(1899, 12, 30)
 
@@ -30,7 +30,7 @@ def tenor_years(text: str, *, needs_unit: bool = False) -> float | None:
 
 def tenors_in(cell: Cell) -> set[float]:
     """The whole years that stand in a text, as in ``Main S42 5Y``."""
-    return set(map(float, _YEARS_IN_TEXT.findall(cell))) if isinstance(cell, str) else set()
+    return set(map(float, YEARS_IN_TEXT.findall(cell))) if isinstance(cell, str) else set()
 
 
 def day_first_in(cells: Iterable[Cell]) -> bool | None:
@@ -83,6 +83,11 @@ def is_tenor(cell: Cell) -> bool:
     return isinstance(cell, str) and tenor_years(cell, needs_unit=True) is not None
 
 
+def is_maturity(cell: Cell) -> bool:
+    """Whether a cell has the form of a tenor, a date or a month."""
+    return isinstance(cell, float) or tenor_years(str(cell)) is not None or looks_like_date(cell) or is_roll_date(cell)
+
+
 def is_whole_years(maturity: Maturity | None) -> bool:
     """Whether a maturity is a tenor like 5, and not a date or the 4.73 years that are left of one."""
     return isinstance(maturity, float) and maturity.is_integer()
@@ -96,7 +101,7 @@ def is_roll_date(cell: Cell) -> bool:
 
 
 def _month(word: str) -> int | None:
-    return next((n for n, month in enumerate(MONTHS, 1) if len(word) > 2 and month.startswith(word)), None)
+    return next((n for n, month in enumerate(_MONTHS.split(), 1) if len(word) > 2 and month.startswith(word)), None)
 
 
 @functools.lru_cache(maxsize=4096, typed=True)

@@ -10,16 +10,14 @@ from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.terms import Market
-from cdo_xl.reading.grid import Grid
-from cdo_xl.reading.holdings import POSITIONS, TARGETS
-from cdo_xl.reading.inputs import read_inputs
-from cdo_xl.reading.layout.header_row import find_header
-from cdo_xl.reading.layout.market_rows import overridden
-from cdo_xl.reading.layout.sheets import split_sheet
-from cdo_xl.reading.pools import POOL
+from cdo_xl.reading.grid import Grid, announce
+from cdo_xl.reading.inputs import read_both
+from cdo_xl.reading.kinds import POOL, POSITIONS, QUOTES, TARGETS
+from cdo_xl.reading.market_rows import overridden
+from cdo_xl.reading.sources.shared_sheets import split_sheet
 from cdo_xl.reading.sources.text_files import read_text_file
 from cdo_xl.reading.sources.workbook_files import COMPOUND, ZIP, Book, read_workbook
-from cdo_xl.reading.values.quotes import QUOTES
+from cdo_xl.reading.table.header_row import find_header
 
 __all__ = ["Source", "open_source", "open_table", "overridden", "read_file"]
 
@@ -39,7 +37,9 @@ def read_file(
 ) -> tuple[tuple[Quote, ...], Market]:
     """Read the quotes and the market from a CSV file or a workbook. `settings` replace market rows."""
     source = open_source(path, "quotes")
-    return read_inputs(source.table, overridden(source.market, settings or {}))
+    inputs = read_both(source.table, overridden(source.market, settings or {}))
+    announce(inputs.remarks)
+    return inputs.quotes, inputs.market
 
 
 def open_source(path: str | os.PathLike[str], table: str) -> Source:
@@ -50,7 +50,7 @@ def open_source(path: str | os.PathLike[str], table: str) -> Source:
     simulated = any("SIMULATED" in str(line) for grid in titles for line in islice(grid.lines.values(), 5))
     if {table, "market"} <= book.ranges.keys():
         return Source(book.ranges[table], book.ranges["market"], book.ranges, simulated)
-    parts = [split_sheet(sheet, QUOTES) for sheet in book.sheets if sheet.lines]
+    parts = [split_sheet(sheet) for sheet in book.sheets if sheet.lines]
     tables = [rest for _, rest in parts if find_header(rest, QUOTES)] or [rest for _, rest in parts if rest.lines][:1]
     markets = [market for market, _ in parts if market.lines]
     if not tables:
@@ -65,8 +65,8 @@ def open_table(path: str | os.PathLike[str], table: str) -> Grid:
     if table in book.ranges:
         return book.ranges[table]
     sheets = [sheet for sheet in book.sheets if sheet.lines]
-    shape = {"targets": TARGETS, "positions": POSITIONS}.get(table, POOL)
-    sheets = [sheet for sheet in sheets if sheets[1:] and find_header(sheet, shape)] or sheets
+    kind = {"targets": TARGETS, "positions": POSITIONS}.get(table, POOL)
+    sheets = [sheet for sheet in sheets if sheets[1:] and find_header(sheet, kind)] or sheets
     return _only(sheets, table) if sheets else Grid(Path(path).name, {})
 
 

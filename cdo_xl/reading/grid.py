@@ -4,8 +4,9 @@ import datetime as dt
 import math
 import re
 import unicodedata
+import warnings
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -13,21 +14,16 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cdo_xl.errors import InputError
+from cdo_xl.errors import InputError, InputWarning
 
 Cell: TypeAlias = float | str | dt.date | bool
 Line: TypeAlias = dict[int, Cell]
 
 _COM_ERRORS = range(-2146826288, -2146826229)
 _ERROR_NAMES = {
-    0: "#NULL!",
-    7: "#DIV/0!",
-    15: "#VALUE!",
-    23: "#REF!",
-    29: "#NAME?",
-    36: "#NUM!",
-    42: "#N/A",
-    45: "#SPILL!",
+    **{0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"},
+    **{43: "#GETTING_DATA", 45: "#SPILL!", 46: "#CONNECT!", 47: "#BLOCKED!", 48: "#UNKNOWN!", 49: "#FIELD!"},
+    **{50: "#CALC!", 51: "#BUSY!"},
 }
 _ERROR_TEXT = re.compile(r"#(?:[^\W\d_]|#|¡|¿)|Err:\d")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2015\u2212"), "-")
@@ -44,17 +40,16 @@ class Remark(NamedTuple):
     text: str
 
 
-class Unread(Remark):
-    """The remark on a title, a footnote or a column. It keeps their `prose`, which may state a contract's terms."""
+def unread(where: str, cells: Iterable[Cell]) -> Remark:
+    """The remark on a title, a footnote or a total."""
+    return Remark("Ignored", where, ", ".join(map(shown, cells)))
 
-    prose: tuple[str, ...]
 
-    @classmethod
-    def of(cls, where: str, cells: Collection[Cell], *, column: str = "") -> "Unread":
-        """List the cells of a line, or name a `column` of them."""
-        remark = cls("Ignored", where, column or ", ".join(map(shown, cells)))
-        remark.prose = tuple(map(str, cells)) if column else (" ".join(map(str, cells)),)
-        return remark
+def announce(remarks: Iterable[Remark]) -> None:
+    """Raise each warning as a Python warning, from the line that called the reader."""
+    for kind, where, text in remarks:
+        if kind == "Warning":
+            warnings.warn(f"{where}: {text}", InputWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)

@@ -8,32 +8,24 @@ from dataclasses import dataclass, replace
 from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Day
+from cdo_xl.market.hazard import on_coupon
+from cdo_xl.market.series import series_named
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import is_number
-from cdo_xl.reading.checks import check_over_time, check_quotes
 from cdo_xl.reading.dates import day_first_in, read_date
-from cdo_xl.reading.grid import Remark, located
-from cdo_xl.reading.inputs import beside_market, day_context
-from cdo_xl.reading.layout.market_rows import Setting, distinct
-from cdo_xl.reading.layout.records import Record, Records
-from cdo_xl.reading.layout.tables import read_records
+from cdo_xl.reading.grid import Remark, announce, located
+from cdo_xl.reading.inputs import chosen, split
+from cdo_xl.reading.kinds import HISTORY
+from cdo_xl.reading.market_rows import Setting, distinct, read_market_rows
+from cdo_xl.reading.table.records import Record, Table
 from cdo_xl.reading.values import units
-from cdo_xl.reading.values.index_levels import index_and_ref, level_settings, read_levels
-from cdo_xl.reading.values.market import Terms, read_loss, read_terms, read_values
-from cdo_xl.reading.values.prices import Row
-from cdo_xl.reading.values.quotes import QUOTES, quote_rows, quotes_of
-from cdo_xl.reading.values.settings import in_columns, is_level, own_settings, with_series
+from cdo_xl.reading.values.doubts import check_over_time, check_quotes
+from cdo_xl.reading.values.index_levels import Context, read_levels, with_levels
+from cdo_xl.reading.values.market_values import Terms, read_loss, read_terms, read_values
+from cdo_xl.reading.values.prices import Row, quote_of, read_rows
 from cdo_xl.reading.vocabulary import GAPS, LEVELS
 
-HISTORY = replace(
-    QUOTES,
-    limit=limits.Limit("History", 1_000_000, "rows"),
-    advice="Give Date and Index spread columns beside the quotes, with their headers.",
-    by_position={},
-    dated=True,
-)
-
-_DAILY = ("Series", "Defaults", "Loss to date")
+_DAILY = ("Defaults", "Loss to date")
 _ZEROS = (0, "0", "0.0", "0.00", "0.000")
 _FAR_UPFRONT, _FAR_SPREAD = 0.02, 1e-4
 """A price does not go to zero for a day from this far, and come back."""
@@ -56,57 +48,64 @@ def read_history(history: object, market: object) -> tuple[tuple[Day, ...], Mark
     Days keep the table's order.
     """
     found = read_days(history, market)
+    announce(found.remarks)
     return found.days, found.market
 
 
 def read_days(history: object, market: object) -> History:
     """As `read_history`, with the remarks."""
-    table, own = beside_market(read_records(history, "History", HISTORY), market)
+    market_rows = read_market_rows(market)
+    if market_rows.series[1:]:  # A history is of one index, though its series may roll.
+        series = (
+            chosen(split(None, HISTORY, market_rows, may_be_empty=True), market_rows)[1]
+            if market_rows.selected
+            else None
+        )
+        market_rows = market_rows._replace(series=[series or market_rows.series[0]])
+    ((table, own),) = split(history, HISTORY, market_rows)
     if "date" not in table.fields:
         raise InputError(f"History: there is no Date column. {HISTORY.advice}")
     dates = _dates(table)
     table = replace(table, records=[_without_gaps(table, record) for record in table.records])
     terms, daily = _terms(table, own, dates)
-    alone = any(is_level(setting) and setting.is_none for setting in own)
-    rows = quote_rows(table, terms)
-    if not alone and all(row.points and not any(map(is_level, in_columns(row.record))) for row in rows):
-        raise InputError("History: there is no Index spread column. Add one, or set the market's Index spread to none.")
+    alone = any(setting.is_level and setting.is_none for setting in own)
+    rows = read_rows(table, terms.market, has_coupon=terms.coupon is not None)
+    if not alone and all(row.points and not any(each.is_level for each in row.record.settings) for row in rows):
+        problem = "there is no Index spread column. Add one, or set the market's Index spread to none."
+        raise table.incomplete(replace(table.records[0], where="History"), problem, "Index spread")
     by_date: dict[dt.date, list[Row]] = defaultdict(list)
     for date, row in zip(dates, _with_gaps(table, dates, rows), strict=True):
-        by_date[date].append(row)
+        by_date[date] += [row] if row.points or row.quoted else []
     upfronts, days = _index_upfronts(table), []
     for date, own_rows in by_date.items():
-        day = replace(daily[date], date=date)
         tranches = [row for row in own_rows if row.points and row.quoted]
-        quotes = quotes_of(table, tranches, terms.coupon)
-        context = replace(day_context(table, terms, tranches, quotes, date), upfronts=upfronts, asks=True)
-        index_rows = [row for row in own_rows if not row.points and row.quoted]
-        levels = [] if alone else read_levels([], level_settings(own_rows), index_rows, context)
-        quoted_at = [level for level in levels if level.role == "Ref"] or levels
-        day = replace(day, quotes=quotes, index_spread=tuple(level.quote for level in quoted_at if level.quote))
-        with located(own_rows[0].record.where):
-            today = terms.market.on(day, dated=True)
-        check_quotes(table, tranches, quotes, today, warn=False)
-        days.append(day)
-    return History(tuple(days), _with_own_index(table, terms, own), table.layout, tuple(dict.fromkeys(table.remarks)))
+        quotes = tuple(quote_of(table, row, terms.coupon) for row in tranches)
+        context = replace(Context.of(table, terms, tranches, quotes, date), upfronts=upfronts)
+        levels = [] if alone else read_levels([], [], own_rows, context)
+        quoted_at = tuple(
+            each.quote for each in [each for each in levels if each.role == "Ref"] or levels if each.quote
+        )
+        days.append(replace(daily[date], quotes=quotes, index_spread=on_coupon(terms.curve_coupon, quoted_at)[0]))
+        with located(f"History, {date}"):
+            today = terms.market.on(days[-1], dated=True)
+        check_quotes(table, tranches, quotes, today)
+    context = Context.of(table, terms, [], [], None)  # The market's own level, which each day's replaces.
+    whole = replace(with_levels(read_levels(own, [], [], context), own, context), columns=market_rows.told)
+    return History(tuple(days), whole, table.layout, tuple(dict.fromkeys(table.remarks)))
 
 
-def _dates(table: Records) -> list[dt.date]:
-    cells = {entry.cell: record for record in reversed(table.records) if (entry := record.get("date"))}
-    limits.HISTORY.check(len(cells))
-    day_first, read = day_first_in(cells), {}
-    for cell, record in reversed(cells.items()):
+def _dates(table: Table) -> list[dt.date]:
+    cells = [next(cell for cell, header in record.entries if header.field == "date") for record in table.records]
+    firsts = dict(zip(cells[::-1], table.records[::-1], strict=True))
+    limits.HISTORY.check(len(firsts))
+    day_first, read = day_first_in(firsts), {}
+    for cell, record in reversed(firsts.items()):
         with located(f"{record.where}, Date"):
             read[cell] = read_date(cell, day_first)
-    dates = []
-    for record in table.records:
-        if (entry := record.get("date")) is None:
-            raise InputError(f"{record.where}: Date is empty.")
-        dates.append(read[entry.cell])
-    return dates
+    return [read[cell] for cell in cells]
 
 
-def _without_gaps(table: Records, record: Record) -> Record:
+def _without_gaps(table: Table, record: Record) -> Record:
     """A record without its words for a gap, and without a zero for the index or under a bare tranche label."""
     kept = []
     for entry in record.entries:
@@ -120,54 +119,52 @@ def _without_gaps(table: Records, record: Record) -> Record:
     return record if len(kept) == len(record.entries) else replace(record, entries=tuple(kept))
 
 
-def _terms(table: Records, own: list[Setting], dates: list[dt.date]) -> tuple[Terms, dict[dt.date, Day]]:
+def _terms(table: Table, own: list[Setting], dates: list[dt.date]) -> tuple[Terms, dict[dt.date, Day]]:
     """The market, and each day's own series and defaults. Any other market value must be the same on all days."""
     by_date: dict[dt.date, list[Setting]] = defaultdict(list)
     for date, record in zip(dates, table.records, strict=True):
-        by_date[date] += in_columns(record)
-    by_date = {date: with_series(settings, table, strict=False) for date, settings in by_date.items()}
-    constant = with_series([s for s in table.settings if not s.key.loose], table, strict=False)
+        by_date[date] += [setting for setting in record.settings if not setting.is_level]
+    constant = [setting for setting in table.settings if not (setting.key.loose or setting.is_level)]
     constant += [setting for settings in by_date.values() for setting in settings if setting.key.name not in _DAILY]
-    complaint = "differs from that of an earlier row."
-    daily = {
-        date: read_values(distinct([s for s in settings if s.key.name in _DAILY], complaint), table.style)
-        for date, settings in by_date.items()
-    }
-    stated = {name for values in daily.values() for name in values}
-    market_rows = own_settings(own, table)
-    if "Series" in stated and not any(setting.key.name == "Series" for setting in market_rows):
-        constant.append(next(values["Series"].setting for values in daily.values() if "Series" in values))
-    terms = read_terms(market_rows, constant, table)
+    terms = read_terms(own, constant, table)
     market, days = terms.market, {}
-    for date, values in daily.items():
-        if missing := stated - values.keys():
+    named = {
+        date: found for date, record in zip(dates, table.records, strict=True) if (found := record.identity.series)
+    }
+    rolls = len({each.name for each in named.values()} - {None}) > 1 or any(
+        each.stated and each.name for each in named.values()
+    )
+    stated = {setting.key.name for settings in by_date.values() for setting in settings}.intersection(_DAILY)
+    for date, settings in by_date.items():
+        own_rows = distinct(
+            [each for each in settings if each.key.name in _DAILY], "differs from that of an earlier row."
+        )
+        values, series = read_values(own_rows, table.style), named[date].name if rolls and date in named else None
+        if missing := {*stated, *["Series"] * (rolls and not series)} - values.keys():
             raise InputError(
                 f"History: {min(missing)} is empty on {date}. Give it on every day, or in the market alone."
             )
-        series, defaults = (values[name].value if name in values else None for name in _DAILY[:2])
-        if series and series.rstrip("0123456789") != (market.series or "").rstrip("0123456789"):
-            raise InputError(f"{values['Series'].setting.where}: {series} is another index than {market.series}.")
+        if (
+            date in named
+            and market.series
+            and series_named(market.series).family not in (named[date].families or [series_named(market.series).family])
+        ):
+            raise InputError(f"History, {date}: '{named[date].text}' is another index than {market.series}.")
+        defaults = values["Defaults"].value if "Defaults" in values else None
         share = (market.defaults if defaults is None else defaults) / (market.names + market.defaults)
         loss = read_loss(values["Loss to date"], share) if "Loss to date" in values else None
         days[date] = Day(date, (), None, series=series, defaults=defaults, loss_to_date=loss)
     return terms, days
 
 
-def _with_own_index(table: Records, terms: Terms, own: Sequence[Setting]) -> Market:
-    """The market with its own index level, which each day's replaces."""
-    levels = read_levels([*filter(is_level, own)], [], [], day_context(table, terms, [], [], None))
-    index, ref = index_and_ref(levels)
-    return replace(terms.market, index_spread=index, ref=ref)
-
-
-def _index_upfronts(table: Records) -> list[float]:
+def _index_upfronts(table: Table) -> list[float]:
     """The largest of the bare index upfronts and one that looks stored, which is all that settles their unit."""
-    cells = {s.cell for record in table.records for s in in_columns(record) if s.key.name.endswith("upfront")}
+    cells = {s.cell for record in table.records for s in record.settings if s.key.name.endswith("upfront")}
     sizes = [size for cell in cells if is_number(cell) for size in units.bare(table.style.sides(cell))]
     return sorted(sizes)[-1:] + [size for size in sizes if units.looks_stored(size)][:1]
 
 
-def _with_gaps(table: Records, dates: Sequence[dt.date], rows: Sequence[Row]) -> list[Row]:
+def _with_gaps(table: Table, dates: Sequence[dt.date], rows: Sequence[Row]) -> list[Row]:
     """The rows, with no price where a coupon has lost its upfront or a feed has put a zero."""
     contracts: dict[object, list[int]] = defaultdict(list)
     for number in sorted(range(len(rows)), key=dates.__getitem__):

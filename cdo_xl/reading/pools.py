@@ -1,40 +1,30 @@
 """A pool: names with their own spreads, notionals and recoveries."""
 
+import statistics
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 
-from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity
 from cdo_xl.market.pool import Name, checked_pool
 from cdo_xl.market.pool import shown as shown_name
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Amount, scaled, used_sides
-from cdo_xl.reading.grid import located, refuse_error, to_grid
-from cdo_xl.reading.headers import read_pool_header
-from cdo_xl.reading.holdings import Listing, read_notionals
-from cdo_xl.reading.layout.records import Entry, Record, Records, Shape
-from cdo_xl.reading.layout.tables import read_records
+from cdo_xl.reading.grid import announce, located, refuse_error, to_grid
+from cdo_xl.reading.headers import squeezed
+from cdo_xl.reading.holdings import Listing, read_money
+from cdo_xl.reading.kinds import POOL
+from cdo_xl.reading.table.pipeline import read_table
+from cdo_xl.reading.table.records import Entry, Record, Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.contracts import check_maturities, read_maturities
-from cdo_xl.reading.vocabulary import POOL_COLUMNS
+from cdo_xl.reading.values.doubts import Gauge
+from cdo_xl.reading.vocabulary import QUOTED
 
-_TENORS = 20
-POOL = Shape(
-    needs=frozenset({"spread"}),
-    uses=frozenset(POOL_COLUMNS.values()),
-    harmless=frozenset(),
-    priced_by=(),
-    limit=limits.Limit("Pool", _TENORS * limits.NAMES.most, f"rows, and {limits.NAMES.most:,} names"),
-    advice="Give the columns Name and Spread (or 3Y, 5Y...), and optionally Notional and Recovery, with their headers.",
-    by_position={2: ("name", "spread")},
-    read_header=read_pool_header,
-)
-
-_SUMMARIES = ("total", "totals", "sum", "average", "mean", "index", "portfolio")
 _ROUNDED_WEIGHT = 0.05
 """How far a Weight, which is often rounded, can be from its Notional's share, as a part of that share."""
+_TIGHTEST = 20
+"""Bare spreads whose median is this many times under the index are more likely in % than in bp."""
 
 
 def read_pool(pool: object, market: Market, name: str = "Pool") -> tuple[Name, ...]:
@@ -48,23 +38,25 @@ def read_pool(pool: object, market: Market, name: str = "Pool") -> tuple[Name, .
     >>> read_pool([["Ticker", "3Y", "5Y", "Recovery"], ["ACME", 80, 120, "25%"]], market)
     (Name(name='ACME', spread=((3.0, 0.008), (5.0, 0.012)), notional=1.0, recovery=0.25),)
     """
-    return tuple(list_pool(pool, market, name).items)
+    found = list_pool(pool, market, name)
+    announce(found.remarks)
+    return tuple(found.items)
 
 
 def is_blank_pool(pool: object) -> bool:
     """Whether a range is empty or holds only a pool's header, and so stands for an argument left out."""
     lines = list(to_grid(pool, "Pool").lines.values())
-    return not lines or (len(lines) == 1 and all(map(read_pool_header, lines[0].values())))
+    return not lines or (len(lines) == 1 and all(map(POOL.header, lines[0].values())))
 
 
 def list_pool(pool: object, market: Market, name: str = "Pool") -> Listing[Name]:
     """As `read_pool`, with the places and the remarks. With a Maturity column, a name has a row for each maturity."""
-    table = read_records(pool, name, replace(POOL, limit=replace(POOL.limit, name=name)))
-    names = [_name(record) for record in table.records]
-    placed = [replace(r, where=f"{r.where}, {shown_name(each)}") for r, each in zip(table.records, names, strict=True)]
-    _refuse_summary(placed[-1], names)
+    table = read_table(pool, replace(POOL, name=name, limit=replace(POOL.limit, name=name)).told(market.columns))
+    records = [record for record in table.records if _is_held(table, record)]
+    names = [_name(record) for record in records]
+    placed = [replace(r, where=f"{r.where}, {shown_name(each)}") for r, each in zip(records, names, strict=True)]
     named = replace(table, records=placed)
-    columns = table.records, names, _curves(named, market), _notionals(named), _recoveries(named)
+    columns = records, names, _curves(named, market), _notionals(named), _recoveries(named)
     found: list[tuple[Record, str, dict[Maturity | None, float], float, float | None]] = []
     latest: dict[str, int] = {}
     for record, each, curve, notional, recovery in zip(*columns, strict=True):
@@ -83,7 +75,15 @@ def list_pool(pool: object, market: Market, name: str = "Pool") -> Listing[Name]
             items.append(Name(each, dated or curve[None], notional, recovery))
     if {"name", "ticker"} <= table.fields:
         table.ignore(table.name, "the tickers of rows that have a Name")
-    return Listing.of(replace(table, records=[record for record, *_ in found]), list(checked_pool(items, name)))
+    return Listing(list(checked_pool(items, name)), [record for record, *_ in found], table)
+
+
+def _is_held(table: Table, record: Record) -> bool:
+    """A list of constituents keeps a name that has defaulted, with no weight."""
+    entry = record.get("notional") or record.get("weight")
+    if gone := entry is not None and not str(entry.cell).strip("0.,% "):
+        table.ignore(record.where, "a name with no weight")
+    return not gone
 
 
 def _name(record: Record) -> str:
@@ -96,25 +96,19 @@ def _name(record: Record) -> str:
     return f"{entry.cell:.15g}" if isinstance(entry.cell, float) else str(entry.cell)
 
 
-def _refuse_summary(last: Record, names: Sequence[str]) -> None:
-    if names[-1].lower().rstrip(":") in _SUMMARIES:
-        raise InputError(f"{last.where}: this looks like a row of totals. Leave it out, or give the name in full.")
-
-
-def _curves(table: Records, market: Market) -> list[dict[Maturity | None, float]]:
+def _curves(table: Table, market: Market) -> list[dict[Maturity | None, float]]:
     """Each record's mid spreads by maturity, under None where it has no tenor. All columns share one unit."""
-    typed: list[list[tuple[Entry, tuple[Amount, ...]]]] = []
+    typed = [_spreads(table, record) for record in table.records]
     sizes: dict[str | None, list[float]] = defaultdict(list)
-    for record in table.records:
-        with located(record.where):
-            entries = [entry for entry in record.entries if entry.header.field == "spread"]
-            if not entries:
-                raise InputError("Spread is missing.")
-            typed.append([(entry, table.style.sides(entry.cell, spread=True)) for entry in entries])
-        for entry, amounts in typed[-1]:
-            sizes[entry.header.unit] += units.bare(amounts)
+    for entry, amounts in (pair for own in typed for pair in own):
+        sizes[entry.header.unit] += units.bare(amounts)
     scales = {unit: units.name_spread_scale(own, unit) for unit, own in sizes.items()}
-    curves, maturities = [], read_maturities(table)
+    gauge = Gauge.of([], market, None, market.valuation_date)
+    if scales.get(None) == units.BP and sizes[None]:
+        usual = statistics.median(sizes[None])
+        if _TIGHTEST * gauge.value(0, usual * units.BP) < (gauge.index or 0):
+            raise InputError(f"{table.name}: spreads near {usual:g} are far below the index. Head them (%) or (bp).")
+    curves, maturities = [], read_maturities(table, market)
     check_maturities(table, [None if isinstance(each, float) else each for each in maturities], market)
     for record, maturity, own in zip(table.records, maturities, typed, strict=True):
         sided: dict[Maturity | None, dict[str, list[float]]] = defaultdict(dict)
@@ -123,10 +117,25 @@ def _curves(table: Records, market: Market) -> list[dict[Maturity | None, float]
                 scale = scales[header.unit]
                 if scale is None and min(units.bare(amounts), default=1) >= 1:
                     scale = units.BP  # The row with the small number is the one to blame.
-                values = [units.to_decimal(amount, scale, "bp") for amount in amounts]
-                sided[header.tenor or maturity][header.side] = values
+                sided[header.tenor or maturity][header.side] = [units.to_decimal(each, scale, "bp") for each in amounts]
             curves.append({each: _mid(sides) for each, sides in sided.items()})
     return curves
+
+
+def _spreads(table: Table, record: Record) -> list[tuple[Entry, tuple[Amount, ...]]]:
+    """A name's spreads as typed. Beside an upfront, a standard coupon is no par spread."""
+    with located(record.where):
+        typed = [(e, table.style.sides(e.cell, spread=True)) for e in record.entries if e.header.field == "curve"]
+    quoted, paid = record.get("quoted"), record.get("upfront") or record.get("price")
+    if (
+        (quoted and QUOTED.get(squeezed(quoted.cell), "spread") != "spread")
+        or any(amounts[0].unit == "pts" for _, amounts in typed)
+        or (paid and paid.cell != 0 and all(units.is_standard_coupon(amounts, e.header.unit) for e, amounts in typed))
+    ):
+        raise InputError(f"{record.where}: this name is quoted by upfront. Give its par spread, in bp.")
+    if not typed:
+        raise table.incomplete(record, "Spread is missing.", "Spread")
+    return typed
 
 
 def _mid(sides: dict[str, list[float]]) -> float:
@@ -137,48 +146,36 @@ def _mid(sides: dict[str, list[float]]) -> float:
     return scaled(values[0] + values[-1], 0.5) if values[0] else 0.0
 
 
-def _notionals(table: Records) -> list[float]:
-    """Each record's Notional, or else its Weight. Where a table has both, they must agree."""
+def _notionals(table: Table) -> list[float]:
+    """Each record's Notional, or else its Weight. Only the weights' proportions count, so any one unit will do."""
     filled = {field for field in ("notional", "weight") if any(record.get(field) for record in table.records)}
-    weights = _weights(table) if "weight" in filled else None
+    weights: list[Amount] = []
+    for record in table.records if "weight" in filled else ():
+        if (weight := record.read("weight", table.style.amount)) is None:
+            raise table.incomplete(record, "Weight is empty.", "Weight")
+        if weights and weight.unit != weights[0].unit:
+            raise InputError(f"{record.where}: this Weight and the first differ in their unit. Type them alike.")
+        weights.append(weight)
+    shares = [units.to_decimal(weight, units.FRACTION) for weight in weights]
     if "notional" not in filled:
-        return weights or [1.0] * len(table.records)
-    notionals = read_notionals(table, "notional")
-    if weights and min(*weights, *notionals) > 0:
-        ratio = sum(weights) / sum(notionals)
-        for record, weight, notional in zip(table.records, weights, notionals, strict=True):
-            if abs(weight / (ratio * notional) - 1) > _ROUNDED_WEIGHT:
+        return shares or [1.0] * len(table.records)
+    notionals = read_money(table, "notional")
+    if shares and min(*shares, *notionals) > 0:
+        ratio = sum(shares) / sum(notionals)
+        for record, share, notional in zip(table.records, shares, notionals, strict=True):
+            if abs(share / (ratio * notional) - 1) > _ROUNDED_WEIGHT:
                 raise InputError(f"{record.where}: Weight is not in proportion to Notional. Keep one column.")
         table.ignore(table.name, "the weights, which agree with the notionals")
     return notionals
 
 
-def _weights(table: Records) -> list[float]:
-    """Only their proportions count, so they need no unit, but all must have the same."""
-    amounts = []
-    for record in table.records:
-        with located(record.where):
-            if (entry := record.get("weight")) is None:
-                raise InputError("Weight is empty.")
-            amounts.append(table.style.amount(entry.cell))
-            if amounts[-1].unit != amounts[0].unit:
-                raise InputError("this Weight and the first differ in their unit. Type them alike.")
-    return [units.to_decimal(amount, units.FRACTION) for amount in amounts]
-
-
-def _recoveries(table: Records) -> list[float | None]:
+def _recoveries(table: Table) -> list[float | None]:
     """Each record's recovery, where it has its own. 40 and 0.4 are both 40%, but not in one column."""
-    amounts = []
-    for record in table.records:
-        with located(f"{record.where}, Recovery"):
-            entry = record.get("recovery")
-            amounts.append((table.style.amount(entry.cell), entry.header.unit) if entry else None)
-    sizes = units.bare([each[0] for each in amounts if each])
-    largest, found = max(sizes, default=0), []
+    amounts = [record.read("recovery", table.style.amount) for record in table.records]
+    unit = next((entry.header.unit for record in table.records if (entry := record.get("recovery"))), None)
+    largest, found = max(units.bare([each for each in amounts if each]), default=0), []
     for record, each in zip(table.records, amounts, strict=True):
         with located(f"{record.where}, Recovery"):
-            mixed = each is not None and each[1] != "pts" and abs(each[0].value) < 1 < largest
-            found.append(
-                each and units.to_decimal(each[0], None if mixed else units.recovery_scale([largest], each[1]))
-            )
+            mixed = each is not None and unit != "pts" and abs(each.value) < 1 < largest
+            found.append(each and units.to_decimal(each, None if mixed else units.recovery_scale([largest], unit)))
     return found

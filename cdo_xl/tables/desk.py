@@ -12,7 +12,9 @@ from cdo_xl.market.schedule import years_to
 from cdo_xl.models.calibration import calibrate
 from cdo_xl.reading.files import open_source, overridden
 from cdo_xl.reading.grid import to_grid
-from cdo_xl.reading.inputs import read_inputs
+from cdo_xl.reading.inputs import SELECTED, read_each, read_inputs
+from cdo_xl.reading.market_rows import cell_after
+from cdo_xl.reading.values.contracts import same_maturity
 from cdo_xl.tables import sample_pools, samples
 from cdo_xl.tables.questions import QUESTIONS as QUESTIONS
 from cdo_xl.tables.results import Table
@@ -61,19 +63,24 @@ def file_desk(path: str | os.PathLike[str], settings: Mapping[str, object]) -> D
 
 def desk_of(title: str, given: Mapping[str, object]) -> Desk:
     """Fill in the inputs that are not given. Bad quotes or a bad market raise."""
-    quotes, market = read_inputs(given["Quotes"], given["Market"])
-    inputs = dict(given)
-    if market.maturity is None:  # Targets and baskets that state no maturity take the longest quoted.
+    inputs, series = dict(given), read_each(given["Quotes"], given["Market"])
+    if series[1:] and cell_after(SELECTED, given["Market"]) is None:  # Questions of one series take the first quoted.
+        first = next((each for each in series if each.quotes), series[0]).market.series
+        inputs["Market"] = overridden(to_grid(given["Market"], "Market"), {SELECTED: first})
+    quotes, market = read_inputs(given["Quotes"], inputs["Market"])
+    if all(each.market.maturity is None for each in series):  # Targets without one take the longest quoted.
         longest = max((quote.maturity for quote in quotes), key=lambda maturity: years_to(market, maturity))
         calibrate(quotes, market)  # Refuses an index spread that has no maturity of its own.
-        inputs["Market"] = overridden(to_grid(given["Market"], "Market"), {"Maturity": longest})
+        inputs["Market"] = overridden(to_grid(inputs["Market"], "Market"), {"Maturity": longest})
         _, market = read_inputs(given["Quotes"], inputs["Market"])
-    usual = [q for q in quotes if years_to(market, q.maturity) == years_to(market, None)] or quotes
+    usual = [q for q in quotes if same_maturity(market, q.maturity, None)] or quotes
     labels = [tranche_label(*points) for points in sorted({(q.attach, q.detach) for q in usual})]
     book: Rows = [[label, size] for label, size in zip(labels, (-4, 2, -1), strict=False)]
     inputs = {
         **_DEFAULTS,
-        "Positions": [_POSITION, *book],
+        "Positions": [["Tranche", "Notional", "Series"], *([*row, market.series] for row in book)]
+        if series[1:]
+        else [_POSITION, *book],
         **inputs,
     }
     return Desk(title, inputs, shown_inputs(inputs), frozenset(given))

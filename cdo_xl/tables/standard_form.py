@@ -1,20 +1,30 @@
-"""Inputs written back out as clean tables, which read as the same inputs again."""
+"""A desk's inputs as a workbook holds them. A formula and the reader of a file both read them as they were read.
+
+Each input has a few candidate forms, from the most convenient to the most literal. The first that reads back is used.
+"""
 
 import contextlib
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import IndexLevel, IndexQuote, IndexUpfront, Maturity, Quote, index_quotes
+from cdo_xl.market.hazard import QuotedSpread
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import sides
 from cdo_xl.reading.amounts import scaled
 from cdo_xl.reading.grid import Grid, to_grid
-from cdo_xl.reading.history import read_history
-from cdo_xl.reading.holdings import read_positions, read_targets
-from cdo_xl.reading.inputs import Inputs, read_both, read_inputs, read_quotes_alone
-from cdo_xl.reading.pools import read_pool
+from cdo_xl.reading.headers import COLUMN_ROW, key_name, squeezed
+from cdo_xl.reading.history import read_days
+from cdo_xl.reading.holdings import list_positions, list_targets
+from cdo_xl.reading.inputs import SELECTED, Inputs, read_each
+from cdo_xl.reading.market_rows import overridden
+from cdo_xl.reading.pools import list_pool
 from cdo_xl.reading.values.units import STORED_RATES
+
+Rows: TypeAlias = list[list[object]]
 
 QUOTE_HEADERS = (
     *("Attach", "Detach", "Upfront", "Running (bp)"),
@@ -22,34 +32,43 @@ QUOTE_HEADERS = (
 )
 
 _CHOICES = ("Index curve", "If incompatible")
-_READERS: dict[str, Callable[[object, Market], object]] = {
-    **dict.fromkeys(("Targets", "EquityTargets", "ThinTargets", "HedgeTarget", "Watchlist"), read_targets),
-    "PoolTargets": read_targets,
-    **dict.fromkeys(("Positions", "PoolPositions"), read_positions),
-    **dict.fromkeys(("Pool", "Constituents"), read_pool),
-}
+_ONE_FOR_ALL = ("Column", SELECTED, "Time limit")
+_SHARES = ("attach", "detach", "upfront", "recovery")
+"""The headers under which a workbook gives a percent format."""
+_PERCENT = re.compile(r"-?\d{1,2}(\.\d+)?%|100%", re.ASCII)
+_TARGETS = ("Targets", "EquityTargets", "ThinTargets", "HedgeTarget", "Watchlist", "PoolTargets")
 
 
 class Bare(float):
     """A number that was typed without a unit. A percent format would give it one, so its cell must not have that."""
 
 
-def shown_inputs(inputs: Mapping[str, object]) -> dict[str, list[list[object]]]:
-    """A desk's inputs as a workbook holds them. A formula and the reader of a file both read them as they were read."""
-    read = read_both(inputs["Quotes"], inputs["Market"])
+def shown_inputs(inputs: Mapping[str, object]) -> dict[str, Rows]:
+    """Quotes and market in the standard form. Other tables keep their layout and the user's own columns."""
     shown = {name: rows_of(to_grid(cells, name)) for name, cells in inputs.items()}
-    shown["Quotes"] = clean_quotes(read.quotes)
-    shown["Market"] = _market_rows(read, shown["Quotes"], _stored(shown["Market"]))
-    readers = _READERS | {"History": lambda rows, _: read_history(rows, inputs["Market"])}
+    series = read_each(inputs["Quotes"], inputs["Market"])
+    markets, quotes = [each.market for each in series], _all_quotes(series)
+    readers: dict[str, Callable[[object], object]] = {
+        **dict.fromkeys(_TARGETS, lambda rows: list_targets(rows, replace(markets[0], series=None)).items),
+        "Positions": lambda rows: list_positions(rows, markets, quotes).items,
+        "PoolPositions": lambda rows: list_positions(rows, replace(markets[0], series=None)).items,
+        **dict.fromkeys(("Pool", "Constituents"), lambda rows: list_pool(rows, markets[0]).items),
+        "History": lambda rows: read_days(rows, inputs["Market"]).days,
+    }
     for name in readers.keys() & shown.keys():
+        shown[name] = _with_shares(shown[name], readers[name])
+    shown["Quotes"], shown["Market"] = _day(series, inputs["Market"])
+    if shown.get("MarketBefore"):
         with contextlib.suppress(InputError):
-            stored, reader = _stored(shown[name]), readers[name]
-            if stored != shown[name] and reader(stored, read.market) == reader(inputs[name], read.market):
-                shown[name] = stored
+            before = read_each(inputs.get("QuotesBefore"), inputs["MarketBefore"])
+            shown["QuotesBefore"], shown["MarketBefore"] = _day(before, inputs["MarketBefore"])
+    taken = {squeezed(header) for label, _ in markets[0].columns if (header := _taken(label))}
+    for rows in (shown[name] for name in readers.keys() & shown.keys() if taken):
+        rows[:] = [[f"Our {c}" if isinstance(c, str) and squeezed(c) in taken else c for c in row] for row in rows]
     return shown
 
 
-def rows_of(grid: Grid) -> list[list[object]]:
+def rows_of(grid: Grid) -> Rows:
     """A grid's cells as the reader saw them, from its first filled row and column."""
     if not grid.lines:
         return []
@@ -57,48 +76,24 @@ def rows_of(grid: Grid) -> list[list[object]]:
     return [[Bare(c) if isinstance(c, float) else c for c in map(line.get, columns)] for line in grid.lines.values()]
 
 
-def _stored(rows: list[list[object]]) -> list[list[object]]:
-    """The same with percentages as Excel stores them, where a formula cannot see their unit."""
-    percent = re.compile(r"-?\d{1,2}(\.\d+)?%|100%", re.ASCII)
-    return [[scaled(float(str(c)[:-1]), 0.01) if percent.fullmatch(str(c)) else c for c in row] for row in rows]
+def clean_quotes(quotes: Sequence[Quote], *, typed: bool = False) -> Rows:
+    """Quotes under `QUOTE_HEADERS`, and Series if they have one. Prices are as Excel stores them, or `typed` text."""
+    several = any(quote.series for quote in quotes)
+    rows = ([*_quote_row(quote, typed=typed), *[quote.series] * several] for quote in quotes)
+    return [[*QUOTE_HEADERS, *["Series"] * several], *rows]
 
 
-def _market_rows(read: Inputs, quotes: list[list[object]], typed: list[list[object]]) -> list[list[object]]:
-    """The market's rows in the standard form, unless that would lose the terms that a desk works in.
-
-    It would turn an index price into an upfront, and fix the values that should follow a series. Such a market stays
-    as it was typed, if that reads the same beside the clean quotes.
-    """
-    clean, coupon = clean_market(read.market), read.terms.coupon
-    if read.market.series or any(" upfront" in str(label) for label, _ in clean):
-        labels = {str(row[0]).lower() for row in typed}
-        rows = typed + [row for row in clean if row[0] in _CHOICES and str(row[0]).lower() not in labels]
-        with contextlib.suppress(InputError):
-            if all(len(row) == 2 for row in rows) and clean_market(read_inputs(quotes, rows)[1]) == clean:
-                return rows
-    # The clean quotes state their own coupons, but a history may rest on the market's.
-    return clean if coupon is None else [*clean, ["Coupon", scaled(coupon, 1e4)]]
-
-
-def clean_quotes(quotes: Sequence[Quote]) -> list[list[object]]:
-    """Quotes under `QUOTE_HEADERS`, as Excel stores them. Where the reader would doubt one, prices are text."""
-    rows: list[list[object]] = [list(QUOTE_HEADERS), *(_quote_row(quote, typed=False) for quote in quotes)]
-    with contextlib.suppress(InputError):
-        again = read_quotes_alone(rows)
-        if all(abs(one.upfront - other.upfront) < 1e-9 for one, other in zip(again, quotes, strict=True)):
-            return rows
-    return [list(QUOTE_HEADERS), *(_quote_row(quote, typed=True) for quote in quotes)]
-
-
-def clean_market(market: Market) -> list[list[object]]:
+def clean_market(market: Market) -> Rows:
     """The market's rows, as Excel stores them."""
     index, ref = index_quotes(market.index_spread), index_quotes(market.ref)
-    coupons = {level.coupon for level in (*index, *ref) if isinstance(level, IndexUpfront)}
-    in_price = "HY" in (market.series or "") and len(coupons) == 1
-    rows = [*_level_rows("Index", index, coupons, in_price), *_level_rows("Ref", ref, coupons, in_price)] or [
-        ["Index spread", "none"]
-    ]
-    rows += [["Index coupon", _spread(*coupons)]] if len(coupons) == 1 else []
+    coupons = {level.coupon for level in (*index, *ref) if isinstance(level, IndexUpfront | QuotedSpread)}
+    # An Index coupon would turn a curve of par spreads into quoted ones.
+    par_curve = (index[1:] or ref[1:]) and any(type(level) is IndexQuote for level in (*index, *ref))
+    shared = len(coupons) == 1 and not par_curve
+    in_price = "HY" in (market.series or "") and shared
+    rows = [*_level_rows("Index", index, shared, in_price), *_level_rows("Ref", ref, shared, in_price)]
+    rows = rows or [["Index spread", "none"]]
+    rows += [["Index coupon", _spread(*coupons)]] if shared else []
     rows += [["Maturity", market.maturity]] if market.maturity else []
     for years, rate in rates(market):
         stored = STORED_RATES[0] < rate < STORED_RATES[1]
@@ -107,8 +102,8 @@ def clean_market(market: Market) -> list[list[object]]:
     rows += [["Recovery", market.recovery], ["Names", market.names]]
     rows += [["Convention", "standard" if market.is_standard else "textbook"]]
     rows += [["Index curve", curve], ["If incompatible", market.if_incompatible]]
-    rows += [["Valuation date", market.valuation_date]] if market.valuation_date else []
-    rows += [["Series", market.series]] if market.series else []
+    optional = {"Valuation date": market.valuation_date, "Series": market.series, "FX": market.fx}
+    rows += [[label, value] for label, value in optional.items() if value]
     return rows + ([["Defaults", market.defaults], ["Loss to date", market.loss_to_date]] if market.defaults else [])
 
 
@@ -118,6 +113,78 @@ def rates(market: Market) -> list[tuple[float | None, float]]:
         return list(market.rate)
     assert isinstance(market.rate, float)
     return [(None, market.rate)]
+
+
+def _all_quotes(series: Sequence[Inputs]) -> list[Quote]:
+    return [replace(q, series=each.market.series if series[1:] else None) for each in series for q in each.quotes]
+
+
+def _day(series: Sequence[Inputs], market: object) -> tuple[Rows, Rows]:
+    """One day's quotes and market.
+
+    The standard form would turn an index price into an upfront, and fix the values that should follow a series. So
+    such a market stays as it was typed, if it can. Prices are text only where a bare number would be doubted.
+    """
+    typed = _typed_market(market, len(series))
+    columns = [dict(map(tuple, clean_market(each.market))) for each in series]  # type: ignore[arg-type,var-annotated]
+    for column, each in zip(columns, series, strict=True):  # A history may rest on the market's coupon.
+        column |= {"Coupon": _spread(each.terms.coupon or 0.0)} if "Coupon" in each.terms.given else {}
+    labels = dict.fromkeys(label for column in columns for label in column)
+    clean: Rows = [[label, *(column.get(label) for column in columns)] for label in labels]
+    choices = [row for row in clean if row[0] in _CHOICES and row[0] not in {key_name(str(own[0])) for own in typed}]
+    clean += [row for row in typed if key_name(str(row[0])) in _ONE_FOR_ALL]
+    keeps = series[0].market.series or any(" upfront" in label for label in labels)
+    forms = [_stored(typed) + choices, clean] if keeps and {len(row) for row in typed} == {len(clean[0])} else [clean]
+    quotes = _all_quotes(series)
+    for rows, as_text in ((rows, as_text) for as_text in (False, True) for rows in forms):
+        with contextlib.suppress(InputError):
+            again = read_each(table := clean_quotes(quotes, typed=as_text), rows)
+            alike = all(abs(a.upfront - b.upfront) < 1e-9 for a, b in zip(_all_quotes(again), quotes, strict=False))
+            doubted = any(r.kind == "Warning" and " row " in r.where for each in again for r in each.remarks)
+            if (
+                alike
+                and (as_text or not doubted)
+                and [clean_market(each.market) for each in again] == [clean_market(each.market) for each in series]
+            ):
+                return table, rows
+    return clean_quotes(quotes, typed=True), clean
+
+
+def _typed_market(market: object, count: int) -> Rows:
+    """The market's rows upright, with each setting's value under every series."""
+    grid = overridden(to_grid(market, "Market"), {})
+    rows = rows_of(Grid("", {row: line for row, line in grid.lines.items() if row > 0}))
+    for label, value, *_ in (line.values() for row, line in grid.lines.items() if row < 0):
+        rows.append([label, value, *[None if key_name(label) in _ONE_FOR_ALL else value] * (count - 1)])
+    return [[f"Column Our {name}" if (name := _taken(str(label))) else label, *values] for label, *values in rows]
+
+
+def _taken(label: str) -> str | None:
+    """The header in a Column row, if the quotes' standard form has it too. It is then renamed wherever it stands."""
+    match = COLUMN_ROW.fullmatch(label)
+    ours = {squeezed(header) for header in (*QUOTE_HEADERS, "Series")}
+    return match[1] if match and squeezed(match[1]) in ours else None
+
+
+def _with_shares(typed: Rows, read: Callable[[object], object]) -> Rows:
+    """A table with its percentages as Excel stores them, unless that would change it. Then it stays as typed."""
+    shares = [at for at, header in enumerate(typed[0] if typed else []) if str(header).lower() in _SHARES]
+    in_points = {at for at in shares if any(isinstance(row[at], float) and abs(row[at]) > 1 for row in typed)}  # type: ignore[arg-type]
+
+    def converted(rows: Rows, to: Callable[[int, float], object]) -> Rows:
+        return [[to(at, c) if at in shares and isinstance(c, float) else c for at, c in enumerate(row)] for row in rows]
+
+    fractions = converted(typed, lambda at, cell: scaled(cell, 0.01 if at in in_points else 1))
+    for rows in (_stored(fractions), fractions) if typed else ():
+        in_a_file = converted(rows, lambda _, cell: f"{100 * cell:.15g}%")
+        with contextlib.suppress(InputError):
+            if read(rows) == read(in_a_file) == read(typed):
+                return rows
+    return typed
+
+
+def _stored(rows: Rows) -> Rows:
+    return [[scaled(float(str(c)[:-1]), 0.01) if _PERCENT.fullmatch(str(c)) else c for c in row] for row in rows]
 
 
 def _quote_row(q: Quote, *, typed: bool) -> list[object]:
@@ -135,7 +202,7 @@ def _quote_row(q: Quote, *, typed: bool) -> list[object]:
     return [q.attach, q.detach, upfront, running, *(two_way or empty), *(two_way_bp or empty), q.maturity, quoted]
 
 
-def _level_rows(role: str, levels: Sequence[IndexLevel], coupons: set[float], in_price: bool) -> Iterator[list[object]]:
+def _level_rows(role: str, levels: Sequence[IndexLevel], shared: bool, in_price: bool) -> Iterator[list[object]]:
     for level in levels:
         ask = [] if level.ask is None else [level.ask]
         if isinstance(level, IndexQuote):
@@ -144,7 +211,7 @@ def _level_rows(role: str, levels: Sequence[IndexLevel], coupons: set[float], in
             yield [f"{role} price{_suffix(level.maturity)}", scaled(1 - level.upfront, 100)]
         else:
             typed = "/".join(f"{100 * side:.15g} pts" for side in (level.upfront, *ask))
-            coupon = f" + {1e4 * level.coupon:.15g} bp" * (len(coupons) > 1)
+            coupon = f" + {1e4 * level.coupon:.15g} bp" * (not shared)
             yield [f"{role} upfront{_suffix(level.maturity)}", typed + coupon]
 
 

@@ -32,7 +32,7 @@ def remarks(quotes, market=None, kind="Ignored"):
 def test_a_harmless_column_is_listed(header, value):
     table = with_column(SAMPLE, header, value)
     assert read(table) == CLEAN
-    assert f"'{header}' (4 cells)" in remarks(cells(table))
+    assert f"column '{header}'" in remarks(cells(table))
 
 
 def test_titles_footnotes_and_remarks_are_listed():
@@ -54,21 +54,9 @@ def test_clean_inputs_have_no_remarks():
 @pytest.mark.parametrize(
     ("header", "values", "cause"),
     [
-        ("Way", ["Bid", "Offer"], "'Way'.*gives a side"),
-        ("Comment", ["Sell"], "gives a side"),
-        ("Horizon", ["7Y"], "'Horizon'.*Head it Maturity"),
-        ("Until", ["2031-12-20"], "Head it Maturity"),
-        ("Description", ["Main 5Y", "Main 7Y"], "Head it Maturity"),
-        ("Fee", ["1.5"], "row 4: the column 'Fee'.*no Upfront"),
-        ("Last", ["1.5"], "'Last'.*no Upfront"),
-        ("Dealer", ["1.5"], "'Dealer'.*no Upfront"),
-        ("", ["1.5"], "without a header"),
+        ("Horizon", ["7Y"], "'7Y' differs.*'Horizon'"),
         ("Type", ["Zero coupon", "Standard"], "row 2: the column 'Type' says 'Zero coupon'"),
-        ("Structure", ["Standard", "Step-up"], "row 3.*'Step-up'"),
-        ("Label", ["PO"], "only standard contracts"),
-        ("Index factor", ["0.992"], "Defaults and Loss to date"),
-        ("Assumed recovery", ["25%"], "Recovery"),
-        ("Underlying", ["CDX IG 45", "CDX HY 45"], "several series"),
+        ("Underlying", ["CDX IG 45", "CDX HY 45"], "different series"),
         ("Index spread", ["61"], "differs from that in Market row 1.*Ref"),
         ("Recovery", ["30%", "35%"], "row 3: Recovery differs"),
         ("Rate", ["3%"], "Rate differs from that in Market row 3"),
@@ -79,12 +67,10 @@ def test_a_column_that_could_change_the_answer_is_refused(header, values, cause)
         read(with_column(SAMPLE, header, *values))
 
 
-def test_an_unknown_column_that_may_be_the_coupon_or_a_tranche():
-    with pytest.raises(InputError, match=r"'Strike'.*no Running"):
-        read("Tranche|Upfront|Strike\n0-3|28.4|500", Coupon=100)
-    for header in ("Super senior", "12-100 last"):
-        with pytest.raises(InputError, match="may be a tranche's price"):
-            read(f"6-12|{header}\n106|27")
+def test_a_tranche_whose_only_column_is_unknown():
+    with pytest.raises(InputError, match="'12-100 last' names a tranche that has no price"):
+        read("6-12|12-100 last\n106|27")
+    assert read("6-12|12-100 delta|6-12 last\n106|0.7|107") == read("6-12\n106")
 
 
 @pytest.mark.parametrize("header", ["Points", "Pts", "UF Px", "Points upfront", "Upfront price"])
@@ -112,7 +98,9 @@ def test_a_maturity_that_excel_made_of_a_month_is_warned_of():
 def test_a_coupon_without_its_upfront(empty):
     with pytest.raises(InputError, match="row 3: the tranche has a Coupon of 100 bp but no Upfront"):
         read(SAMPLE.replace("Running", "Coupon").replace("4.531", empty))
-    assert "Upfront is missing" in remarks(cells(SAMPLE.replace("4.531", empty)), kind="Warning")
+    with pytest.raises(InputError, match="row 3: 100 bp is a coupon, so the Upfront is missing"):
+        read(SAMPLE.replace("4.531", empty))
+    assert "Upfront is missing" in remarks(cells(SAMPLE.replace("106.32", "100")), kind="Warning")
 
 
 def test_a_maturity_typed_once_for_its_block():
@@ -228,7 +216,7 @@ def test_one_wide_row_reads_as_more_do(tmp_path):
 
 def test_the_whole_pool_is_a_spread_and_bid_and_ask_name_nothing(tmp_path):
     path = saved(tmp_path, *cells("Tenor|Bid|Ask|3-7|0-100\n3Y|30|31|90|33.5\n5Y|49|50|127|52.5"))
-    with pytest.raises(InputError, match="'Bid' and 'Ask' name no instrument"):
+    with pytest.raises(InputError, match=r"Index spread is missing.*'Bid' or the column 'Ask'"):
         read_file(path, WIDE)
     whole = read_file(path, WIDE | {"Index spread": "none"})[0][-1]
     assert (whole.detach, whole.quoted, whole.running) == (1, "spread", 0.00525)

@@ -90,7 +90,7 @@ def test_whose_coupon_the_index_takes(rows, coupon):
         ("Tranche|Upfront\n0-15|52.5\n15-25|4.75", {**HIGH_YIELD, "Index": 105}, "Call it Index price"),
         (with_column(SAMPLE, "Ref", "58", "59"), {}, "row 3: Ref differs"),
         ("0-15 price|15-25\n47.5|95.25", {"Coupon": 500}, "tranche 15-25.*or a price"),
-        (f"7Y\n{SAMPLE}", {}, "row 1: '7Y' differs from the market's Maturity"),
+        (f"7Y\n{SAMPLE}", {}, "'7Y' differs from the market's Maturity, in the heading in Quotes row 1"),
         (SAMPLE, {"Series": 42}, "row 4, Series"),
         (SAMPLE, {"Defaults": 1}, "row 4: Defaults needs Loss to date"),
         (SAMPLE, {"Defaults": 1, "Loss_to_date": 0.009}, "can lose only"),
@@ -218,4 +218,4 @@ def test_a_clean_market_reads_as_itself(fields):
     ],
 )
 def test_clean_quotes_read_as_themselves(quotes):
-    assert read_inputs(standard_form.clean_quotes(quotes), market_rows())[0] == tuple(quotes)
+    assert read_inputs(standard_form.clean_quotes(quotes, typed=True), market_rows())[0] == tuple(quotes)

@@ -43,20 +43,17 @@ def test_a_side_in_any_words(header, sells, buys):
 @pytest.mark.parametrize(
     ("header", "values", "cause"),
     [
-        ("Long/Short", ["Long"], "'Long' can mean risk or protection"),
-        ("L/S", ["S"], "'S' can mean risk or protection"),
-        ("Side", ["Sell", ""], "row 3: the side is empty"),
-        ("Type", ["Sell"], "'Type'.*Head it Side"),
-        ("Leg", ["Pay", "Receive"], "'Leg'.*Head it Side"),
-        ("Sign", ["1", "-1"], "'Sign'.*Head it Side"),
-        ("Is short", ["Y", "N"], "'Is short'.*Head it Side"),
-        ("Description", ["Sold equity", "Hedge"], "Head it Side"),
-        ("Entry level", ["28.4"], "'Entry level'.*no Upfront"),
-        ("Upfront", ["0.5", ""], "row 2, Upfront.*50% or 0.5%"),
+        ("Long/Short", ["Long"], "says 'Long'.*buy or sell of protection"),
+        ("L/S", ["S"], "says 'S'.*buy or sell of protection"),
+        ("Type", ["Sell"], "'Type'.*head it Side"),
+        ("Leg", ["Pay", "Receive"], "'Leg'.*head it Side"),
+        ("Sign", ["1", "-1"], "'Sign'.*head it Side"),
+        ("Is short", ["Y", "N"], "'Is short'.*head it Side"),
+        ("Description", ["Sold equity", "Hedge"], "head it Side"),
         ("Upfront", ["30%", "0.5"], "row 3, Upfront.*50% or 0.5%"),
         ("Upfront", ["30%", "-0.25"], "-25% or -0.25%"),
         ("Recovery", ["25%"], "CDO_BESPOKE"),
-        ("Series", ["Main 42", "Main 43"], "cannot share one market"),
+        ("Series", ["Main 42", "Main 43"], "different series"),
     ],
 )
 def test_refused_positions(header, values, cause):
@@ -87,14 +84,10 @@ def test_a_bare_size_beside_millions():
 
 
 def test_an_empty_maturity_in_a_book():
-    with pytest.raises(InputError, match="row 3: Maturity is empty"):
-        read_positions(cells("Tranche|Notional|Maturity\n0-3|1|7Y\n3-6|1|"), MARKET)
     assert "is the market's" in as_read(with_column(BOOK, "Maturity", "7Y", ""))["Warning"]
 
 
-@pytest.mark.parametrize(
-    ("header", "own", "markets"), [("Index spread", "80", "58"), ("Recovery", "25%", "0.4"), ("Pool spread", "80", "")]
-)
+@pytest.mark.parametrize(("header", "own", "markets"), [("Index spread", "80", "58"), ("Recovery", "25%", "0.4")])
 def test_a_target_with_a_market_of_its_own(header, own, markets):
     with pytest.raises(InputError, match=r"row 2.*CDO_BESPOKE"):
         read_targets(cells(f"Tranche|Running|{header}\n4-8|100|{own}"), MARKET)
@@ -217,12 +210,11 @@ def test_pools_with_curves_sizes_and_recoveries(tmp_path):
         (NAMES.replace("120", "0"), '"RR": Spread is zero'),
         (NAMES.replace("120", "0.012"), '"RR".*1.2% or 0.012 bp'),
         (NAMES.replace("RR", ""), "row 3: Name is empty"),
-        (f"{NAMES}\nTotal|405", "row of totals"),
+        (f"{NAMES}\nTotal|135", "row of totals"),
         (with_column(NAMES, "Notional", "10", ""), '"RR": Notional is empty'),
-        (with_column(NAMES, "Face", "10", "20"), "Head it Notional or Weight"),
         (with_column(NAMES, "Recovry", "0.3"), "Did you mean Recovery"),
         (with_column(NAMES, "Recovery", "40", "0.4"), '"RR", Recovery.*40% or 0.4%'),
-        (with_column(NAMES, "Side", "Long", "Short"), "gives a side"),
+        (with_column(NAMES, "Side", "Long", "Short"), "no short names"),
         (with_column(NAMES, "Status", "Alive", "Defaulted"), "row 3.*'Defaulted'"),
         (with_column(NAMES, "7Y", "150"), "both a Spread and a curve"),
         (with_column(with_column(NAMES, "Weight", "1"), "Notional", "1", "2"), "not in proportion"),

@@ -27,7 +27,7 @@ QUOTES = [
     (edited(4, 3, -2146826246), "row 4, Running", "#N/A"),
     (edited(4, 3, -2146826243), "row 4", "#SPILL!"),
     (edited(5, 0, "#WERT!"), "row 5", "Excel error"),
-    (edited(1, 2, "#REF!"), "row 1", "Excel error"),
+    (edited(1, 2, "#REF!"), "'#REF!'", "Upfront is missing"),
     (edited(2, 2, "n/a"), "row 2", "not a number"),
     (edited(2, 2, float("inf")), "row 2", "#NUM!"),
     (edited(2, 2, True), "row 2", "not a number"),

@@ -67,18 +67,6 @@ def test_more_harmless_numbers_beside_par_spreads(header):
     assert read(with_column(SAMPLE, header, 4, 2)) == read(SAMPLE)
 
 
-@pytest.mark.parametrize("values", [("5%", "1%"), (0.05, 0.01), (5, 1)])
-def test_coupons_under_an_unknown_header(values):
-    with pytest.raises(InputError, match="Running"):
-        read(with_column(UPFRONTS, "Xq", *values), Coupon=100)
-
-
-def test_years_under_an_unknown_header():
-    with pytest.raises(InputError, match="Maturity"):
-        read("Tranche|Upfront|Xq\n0-3|28.4|5\n0-3|38|7", Coupon=100)
-    assert "If its numbers are years" in warnings(with_column(UPFRONTS, "Xq", 5, 7))
-
-
 @pytest.mark.parametrize(
     "column",
     [
@@ -96,11 +84,8 @@ def test_columns_that_say_nothing_of_the_market(column):
 @pytest.mark.parametrize(
     ("quotes", "cause"),
     [
-        (with_column(UPFRONTS, "Spot", 62), "the same on all rows"),
-        (with_column(UPFRONTS, "Comment", "+500 running"), "'500 running'"),
         (f"{UPFRONTS}\nall with 500bp running", "'500bp running'"),
-        (f"Main S42 3Y\n{UPFRONTS}", "says 3Y"),
-        (f"Evening run, ref 40\n{UPFRONTS}", "'ref 40'"),
+        (f"Closing 3Y levels\n{UPFRONTS}", "says 3Y"),
     ],
 )
 def test_ignored_cells_that_state_other_terms(quotes, cause):
@@ -121,14 +106,8 @@ def test_sides_in_other_languages(header, sides):
     "values", [("Venta", "Compra"), ("売", "買"), ("Receive fixed", "Pay fixed"), ("-", "+"), ("Live", "Cancelled")]
 )
 def test_words_that_would_change_a_book(values):
-    with pytest.raises(InputError, match=r"gives a side|no longer held"):
+    with pytest.raises(InputError, match=r"may give a side|trade that is dead"):
         read_positions(cells(with_column(BOOK, "Xq", *values)), MARKET)
-
-
-def test_doubts_about_a_book():
-    assert "every position is read as bought" in warnings(UPFRONTS, with_column(BOOK, "Suunta", "Myynti", "Osto"))
-    assert "several currencies" in warnings(UPFRONTS, with_column(BOOK, "Ccy", "EUR", "USD"))
-    assert not warnings(UPFRONTS, with_column(BOOK, "Book", "Flow", "Prop"))
 
 
 def test_a_name_quoted_with_an_upfront():
@@ -154,10 +133,5 @@ def test_names_left_at_the_original_size():
         read_inputs(cells(SAMPLE), market_rows(Series="CDX IG 45", Names=125, **defaults))
     assert "began with 127" in warnings(UPFRONTS, Names=125, **defaults)
     assert not warnings(UPFRONTS, Names=123, **defaults)
-    assert "has had defaults" in warnings(UPFRONTS, Series="CDX.NA.IG.45.V3")
-
-
-@pytest.mark.parametrize("header", ["3 6", "Tr 3 & 6"])
-def test_a_garbled_tranche_in_a_wide_header_is_not_dropped(header):
-    with pytest.raises(InputError, match=r"tranche"):
-        read(f"Tenor|0-3 upfront|{header}\n5Y|28.4|200", Coupon=100)
+    with pytest.raises(InputError, match="version 3 has had defaults"):
+        read(SAMPLE, Series="CDX.NA.IG.45.V3")

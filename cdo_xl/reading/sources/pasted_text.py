@@ -6,7 +6,8 @@ from itertools import islice
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading.grid import Grid, grid_of
-from cdo_xl.reading.headers import is_known, read_key
+from cdo_xl.reading.headers import read_key
+from cdo_xl.reading.kinds import is_known
 
 _WORDS = re.compile(r"\S+(?: (?:%|bps?|pts)(?!\S))?")
 _PHRASES = re.compile(r"\S+(?: \S+)*")

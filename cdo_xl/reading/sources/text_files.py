@@ -8,7 +8,7 @@ import re
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import is_number
 from cdo_xl.reading.grid import Grid, to_grid
-from cdo_xl.reading.headers import is_known
+from cdo_xl.reading.kinds import is_known
 from cdo_xl.reading.sources.pasted_text import has_pasted_table
 
 _MARKS = (
@@ -48,7 +48,7 @@ def read_text_file(data: bytes, name: str) -> Grid:
         raise InputError(f"{name} row {len(rows) + 1} cannot be read: {error}.") from None
     grid = to_grid([[] if row and re.match(r"#(?: |$)", row[0]) else row for row in rows] or [[]], name)
     if delimiter == ",":
-        _refuse_split_numbers(grid)
+        _refuse_split_numbers(grid, [len(row) for row in rows])
     return grid
 
 
@@ -78,14 +78,14 @@ def _known_words(sample: str, delimiter: str) -> int:
     return sum(is_known(cell[:80]) for row in rows if row[1:] for cell in row)
 
 
-def _refuse_split_numbers(grid: Grid) -> None:
+def _refuse_split_numbers(grid: Grid, widths: list[int]) -> None:
     """Refuse a row that is longer than its header, as when an unquoted 1,036.23 falls into two cells."""
-    width = None
+    width = padded = 0
     for number, line in grid.lines.items():
         known = sum(isinstance(cell, str) and cell[0].isalpha() and is_known(cell) for cell in line.values())
         if known > 1 and not any(map(is_number, line.values())) and known >= len(line) / 2:
-            width = max(line)
-        elif width and re.fullmatch(r"\d[\d.]* ?(?:%|bps?)?", str(line.get(width + 1, ""))):
+            width, padded = max(line), widths[number - 1]
+        elif width and widths[number - 1] > padded and is_number(line.get(width + 1)):
             raise InputError(
                 f"{grid.where(number)} has more cells than its header. Put a number with a comma in quotation marks."
             )

@@ -17,7 +17,7 @@ from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.reading.dates import is_roll_date, is_tenor
 from cdo_xl.reading.grid import Grid, clean, grid_of, to_grid
-from cdo_xl.reading.headers import read_header
+from cdo_xl.reading.kinds import POSITIONS, QUOTES
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 UNCALCULATED = "#FORMULA without a saved value"
@@ -114,7 +114,8 @@ def _unmerged(grid: Grid, merged: Iterable[tuple[int, int, int, int]]) -> Grid:
         cell = grid.lines.get(top, {}).get(left)
         if cell is None:
             continue
-        if left == right and not ((header := read_header(cell)) and not header.tranche and header.field != "direction"):
+        header = QUOTES.header(cell) or POSITIONS.header(cell)
+        if left == right and not (header and not header.tranche and header.field != "direction"):
             for row in range(top + 1, min(bottom, last) + 1):
                 if row in grid.lines:
                     grid.lines[row] = dict(sorted({left: cell, **grid.lines[row]}.items()))

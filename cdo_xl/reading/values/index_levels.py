@@ -8,21 +8,25 @@ from typing import NamedTuple
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import IndexLevel, IndexQuote, IndexUpfront, Maturity, Quote
+from cdo_xl.market.hazard import on_coupon
+from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Amount, used_sides
 from cdo_xl.reading.grid import located, refuse_error
-from cdo_xl.reading.layout.market_rows import Setting, distinct
-from cdo_xl.reading.layout.records import Records
+from cdo_xl.reading.kinds import QUOTES
+from cdo_xl.reading.market_rows import Setting, distinct
+from cdo_xl.reading.table.records import Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.contracts import same_maturity
-from cdo_xl.reading.values.market import Terms
+from cdo_xl.reading.values.doubts import ROUGHLY, Gauge
+from cdo_xl.reading.values.market_values import Terms
 from cdo_xl.reading.values.price_cells import UPFRONT_AND_COUPON
 from cdo_xl.reading.values.prices import Row
-from cdo_xl.reading.values.rough_values import ROUGHLY, pool_protection, protection, rough_years
-from cdo_xl.reading.values.settings import in_columns, is_level
-from cdo_xl.reading.vocabulary import LEVELS, Kind
+from cdo_xl.reading.vocabulary import LEVELS, Quoting
 
 _ANY_PRICE = (0.2, 2.0)
-_LARGEST_UPFRONT = 0.5
+_GRADE_PRICE = 0.8
+"""An index on a coupon of 100 bp would need a spread near 600 bp to be this cheap."""
+_LARGEST_POINTS = 25
 
 
 class Level(NamedTuple):
@@ -30,7 +34,7 @@ class Level(NamedTuple):
 
     where: str
     role: str
-    kind: Kind
+    kind: Quoting
     maturity: Maturity | None
     quote: IndexLevel | None
     replaces: bool = False
@@ -38,61 +42,74 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
-    """What settles a level that does not say what it is: one day's terms and tranches.
+    """What settles a level that does not say what it is: one day's terms, and its tranches, which may be `in_price`.
 
-    Attributes
-    ----------
-    in_price
-        Whether the tranches are quoted in price.
-    upfronts
-        The sizes of a history's bare index upfronts, which share a unit.
-    asks
-        Whether to ask for the unit even where only a price fits: one day's evidence does not settle a history.
+    `upfronts` are the sizes of a history's bare index upfronts, which share a unit.
     """
 
-    table: Records
+    table: Table
     terms: Terms
     quotes: Sequence[Quote]
     in_price: bool
     today: dt.date | None
     upfronts: Sequence[float] = ()
-    asks: bool = False
 
-
-def level_settings(rows: Sequence[Row]) -> list[Setting]:
-    """The levels in some rows' columns, each at its header's or its row's maturity."""
-    found = [
-        setting if setting.key.maturity else replace(setting, key=replace(setting.key, maturity=row.maturity))
-        for row in rows
-        for setting in in_columns(row.record)
-        if is_level(setting)
-    ]
-    return distinct(found, "differs from that of an earlier row.")
+    @classmethod
+    def of(
+        cls, table: Table, terms: Terms, rows: Sequence[Row], quotes: Sequence[Quote], today: dt.date | None
+    ) -> "Context":
+        """One Coupon for all of a day's tranches serves the index as the market's would."""
+        coupons = {row.running.mid for row in rows if row.running and row.running.field == "coupon" and row.upfront}
+        if terms.index_coupon is None and terms.market.series is None and len(coupons) == 1:
+            terms = replace(terms, index_coupon=coupons.pop())
+        return cls(table, terms, quotes, any(row.upfront and row.upfront.field == "price" for row in rows), today)
 
 
 def read_levels(
-    own: Sequence[Setting], in_table: Sequence[Setting], rows: Sequence[Row], context: Context
+    own: Sequence[Setting], around: Sequence[Setting], rows: Sequence[Row], context: Context
 ) -> list[Level]:
-    """The levels in the market's rows, in a table's columns and in its Index `rows`, one for each role and maturity."""
-    kinds = [LEVELS[setting.key.name] for setting in (*own, *in_table)]
-    kind = next((kind for role, kind in kinds if role == "Index" and kind), None)
-    levels = [_from_row(row, context) for row in rows]
-    given = [(setting, True) for setting in own] + [(setting, False) for setting in in_table]
+    """The levels in the market's rows, and in and around a table: one for each role and maturity."""
+    in_columns = (
+        replace(setting, key=replace(setting.key, maturity=setting.key.maturity or row.maturity))
+        for row in rows
+        for setting in row.record.settings
+        if setting.is_level
+    )
+    own = [setting for setting in own if setting.is_level]
+    in_table = [
+        *(each for each in around if each.is_level),
+        *distinct(in_columns, "differs from that of an earlier row."),
+    ]
+    said = (LEVELS[setting.key.name] for setting in (*own, *in_table))
+    kind = next((kind for role, kind in said if role == "Index" and kind), None)
+    levels = [_from_row(row, context) for row in rows if not row.points]
     for role in ("Index", "Ref"):
         kind = kind or next((level.kind for level in levels if level.quote), None)
-        for in_market in (False, True):
-            settings = [s for s, place in given if place == in_market and LEVELS[s.key.name][0] == role]
-            found = _from_settings(settings, kind if role == "Ref" else None, context)
-            levels = found + levels if in_market else levels + _without_copies(found, context.table)
+        first, second = (
+            _from_settings([s for s in each if LEVELS[s.key.name][0] == role], kind if role == "Ref" else None, context)
+            for each in (own, in_table)
+        )
+        by_spread = {level.maturity for level in second if level.kind == "spread"}
+        for level in (each for each in second if each.kind != "spread" and each.maturity in by_spread):
+            context.table.ignore(context.table.name, f"the {role} {level.kind}, since its spread is given too")
+        levels = first + levels + [each for each in second if each.kind == "spread" or each.maturity not in by_spread]
     return _merged(levels, context)
 
 
-def index_and_ref(levels: Sequence[Level]) -> tuple[tuple[IndexLevel, ...], tuple[IndexLevel, ...]]:
-    """The live levels and the Ref. A Ref that stands alone is the index."""
-    index, ref = (
-        tuple(level.quote for level in levels if level.role == role and level.quote) for role in ("Index", "Ref")
+def with_levels(levels: Sequence[Level], own: Sequence[Setting], context: Context) -> Market:
+    """The market at these levels. A Ref that stands alone is the index, and a column of Refs may only repeat that."""
+    market = context.terms.market
+    index, ref = ([each.quote for each in levels if each.role == role and each.quote] for role in ("Index", "Ref"))
+    repeats = not any(setting.key.name.startswith("Ref") for setting in own) and all(
+        any(
+            replace(one, maturity=None) == replace(other, maturity=None)
+            and (len(index) == 1 or same_maturity(market, one.maturity, other.maturity))
+            for other in index
+        )
+        for one in ref
     )
-    return (index, ref) if index else (ref, ())
+    live, quoted_at = on_coupon(context.terms.curve_coupon, index or ref, ref if index and not repeats else [])
+    return replace(market, index_spread=live, ref=quoted_at)
 
 
 def _merged(levels: Sequence[Level], context: Context) -> list[Level]:
@@ -138,15 +155,6 @@ def _sides(quote: IndexLevel) -> tuple[float, float]:
     return bid, bid if quote.ask is None else quote.ask
 
 
-def _without_copies(levels: list[Level], table: Records) -> list[Level]:
-    """A table may show the index both ways. Its spread is then used."""
-    by_spread = {level.maturity for level in levels if level.kind == "spread"}
-    copies = [level for level in levels if level.kind != "spread" and level.maturity in by_spread]
-    for level in copies:
-        table.ignore(table.name, f"the {level.role} {level.kind}, since its spread is given too")
-    return [level for level in levels if level not in copies]
-
-
 def _from_row(row: Row, context: Context) -> Level:
     """A row of the quotes that is the index."""
     where, upfront, running = row.record.where, row.upfront, row.running
@@ -157,7 +165,7 @@ def _from_row(row: Row, context: Context) -> Level:
             return Level(where, "Index", "spread", row.maturity, _by_spread(running.sides, row.maturity))
         if upfront is None:
             raise InputError("the index has no price. Give its Running spread, its Price or its Upfront.")
-        if upfront.typed and not running and upfront.field == "upfront" and upfront.typed > 100 * _LARGEST_UPFRONT / 2:
+        if upfront.typed and not running and upfront.field == "upfront" and upfront.typed > _LARGEST_POINTS:
             cell = next(entry.cell for entry in row.record.entries if entry.header.field in ("upfront", "quote"))
             amounts = context.table.style.sides(cell, spread=True)  # No upfront: the row is just Index and a level.
             kind = _unsaid_kind("Index", amounts, None, row.maturity, None, context)
@@ -169,7 +177,7 @@ def _from_row(row: Row, context: Context) -> Level:
     return Level(where, "Index", kind, row.maturity, quote)
 
 
-def _from_settings(settings: Sequence[Setting], usual: Kind | None, context: Context) -> list[Level]:
+def _from_settings(settings: Sequence[Setting], usual: Quoting | None, context: Context) -> list[Level]:
     """The levels of one role. `usual` is the index's kind, which a Ref shares unless it says otherwise."""
     for setting in settings:
         if setting.is_none:
@@ -183,7 +191,7 @@ def _from_settings(settings: Sequence[Setting], usual: Kind | None, context: Con
     return [_from_sides(found, usual, context) for found in sided.values()]
 
 
-def _from_sides(found: dict[str, Setting], usual: Kind | None, context: Context) -> Level:
+def _from_sides(found: dict[str, Setting], usual: Quoting | None, context: Context) -> Level:
     last = list(found.values())[-1]
     name, maturity, style = last.key.name, last.key.maturity, context.table.style
     (role, kind), coupon = LEVELS[name], None
@@ -210,9 +218,9 @@ def _unsaid_kind(
     amounts: Sequence[Amount],
     unit: str | None,
     maturity: Maturity | None,
-    usual: Kind | None,
+    usual: Quoting | None,
     context: Context,
-) -> Kind:
+) -> Quoting:
     """What a level under Index or Ref is. It is a spread, unless the index is dealt in price and it can be one."""
     value, market = amounts[0].value, context.terms.market
     if (amounts[0].unit or unit) == "bp":
@@ -224,7 +232,11 @@ def _unsaid_kind(
         return "spread"
     spread_fits, price_fits = _fitting(value, value / (1 if stored else 100), maturity, context)
     high_yield = "HY" in (market.series or "")
-    if usual is None and price_fits and (high_yield or (context.in_price and not spread_fits and not context.asks)):
+    if (
+        usual is None
+        and price_fits
+        and (high_yield or (context.in_price and not spread_fits and context.table.kind.name == QUOTES.name))
+    ):
         if not high_yield:
             context.table.warn(context.table.name, f"{role} {value:g} is read as a price, like the tranches.")
         return "price"
@@ -236,16 +248,15 @@ def _unsaid_kind(
 
 def _fitting(bp: float, price: float, maturity: Maturity | None, context: Context) -> tuple[bool, bool]:
     """Whether the tranches leave room for an index at this spread, and for one at this price."""
-    market = context.terms.market
-    years = rough_years(maturity or market.maturity, context.today)
-    least, most = pool_protection([q for q in context.quotes if same_maturity(market, q.maturity, maturity)], years)
-    as_price = protection(1 - price, context.terms.index_coupon or units.HIGH_YIELD_COUPON, years)
-    spread_fits = least <= ROUGHLY * protection(0.0, bp * units.BP, years)
+    gauge = Gauge.of(context.quotes, context.terms.market, maturity, context.today)
+    least, most = gauge.pool()
+    as_price = gauge.value(1 - price, context.terms.index_coupon or units.HIGH_YIELD_COUPON)
+    spread_fits = least <= ROUGHLY * gauge.value(0.0, bp * units.BP)
     return spread_fits, as_price > 0 and least / ROUGHLY <= as_price <= ROUGHLY * most
 
 
 def _quote(
-    kind: Kind,
+    kind: Quoting,
     amounts: Sequence[Amount],
     unit: str | None,
     coupon: float | None,
@@ -258,7 +269,8 @@ def _quote(
         scale = units.index_upfront_scale([*units.bare(amounts), *context.upfronts], unit)
         return _by_upfront([units.to_decimal(amount, scale) for amount in amounts], coupon, maturity, context)
     prices = [units.to_decimal(amount, units.price_scale(units.bare(amounts), unit, None)) for amount in amounts]
-    if not _ANY_PRICE[0] <= prices[0] <= _ANY_PRICE[1]:
+    graded = context.terms.index_coupon == units.GRADE_COUPON and not amounts[0].unit
+    if not (_GRADE_PRICE if graded else _ANY_PRICE[0]) <= prices[0] <= _ANY_PRICE[1]:
         raise InputError(
             f"{amounts[0].value:g} is not a price, which is near 100. If it is a spread, say so, or add bp."
         )

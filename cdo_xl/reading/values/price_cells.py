@@ -9,12 +9,12 @@ from cdo_xl.market.contracts import Quoted
 from cdo_xl.reading import vocabulary as known
 from cdo_xl.reading.amounts import Amount
 from cdo_xl.reading.grid import located, refuse_error, shown
-from cdo_xl.reading.headers import words
-from cdo_xl.reading.layout.records import Entry, Record, Records
+from cdo_xl.reading.headers import TOLD, squeezed, words
+from cdo_xl.reading.kinds import PRICES
+from cdo_xl.reading.table.records import Entry, Record, Table
 from cdo_xl.reading.values import units
 
 UPFRONT_AND_COUPON = re.compile(r"(?i)(.*\d ?(?:%|pts)) ?\+ ?(\d.*)")
-_PRICE_COLUMNS = known.PRICES | {""}
 
 
 class PriceCell(NamedTuple):
@@ -25,6 +25,7 @@ class PriceCell(NamedTuple):
     amounts: tuple[Amount, ...]
     header_unit: str | None
     column: str
+    told: bool = False
 
 
 class Roles(NamedTuple):
@@ -50,27 +51,28 @@ class Roles(NamedTuple):
     doubtful: bool = False
 
 
-def quote_roles(table: Records, *, has_coupon: bool) -> list[Roles]:
-    """The roles in each row of quotes. `has_coupon` says whether the market has one for upfronts that state none."""
+def read_roles(table: Table, *, has_coupon: bool) -> list[Roles]:
+    """The roles in each row. `has_coupon` says whether the market has one for upfronts that state none."""
+    if not table.kind.field("quote"):
+        return [_contract_roles(table, record) for record in table.records]
     has_bp = any(e.header.field == "quote" and "bp" in str(e.cell).lower() for r in table.records for e in r.entries)
     return [_quote_roles(table, record, has_bp, has_coupon) for record in table.records]
 
 
-def contract_roles(table: Records) -> list[Roles]:
-    """The roles in each row of targets or positions, whose running spreads are all coupons."""
-    rows = []
-    for record in table.records:
-        cells = list(_cells(table, record, None, has_bp=False))
-        upfront, running = _first(cells, "upfront", "price"), _first(cells, "coupon", "running", "spread")
-        if "notional" in table.fields and not upfront and running != "spread" and _first(cells, "spread"):
-            typed = {cell.amounts for cell in cells if cell.field in (running, "spread")}
-            if len(typed) > 1:
-                raise InputError(f"{record.where}: a Spread beside a coupon does not give the Upfront. Type that.")
-        rows.append(Roles(cells, None, upfront, running, fixed=True))
-    return rows
+def _contract_roles(table: Table, record: Record) -> Roles:
+    """The running spread of a target or a position is a coupon."""
+    cells = list(_cells(table, record, None, has_bp=False))
+    upfront, running = _first(cells, "upfront", "price"), _first(cells, "coupon", "running", "spread")
+    spreads = {cell.amounts for cell in cells if cell.field in (running, "spread")}
+    if "notional" in table.fields and not (upfront or record.get("cash")) and len(spreads) > 1:
+        raise InputError(
+            f"{record.where}: a Spread beside a coupon does not give the Upfront. Type that, or add the market row "
+            "'Column Spread' = ignore."
+        )
+    return Roles(cells, None, upfront, running, fixed=True)
 
 
-def _quote_roles(table: Records, record: Record, has_bp: bool, has_coupon: bool) -> Roles:
+def _quote_roles(table: Table, record: Record, has_bp: bool, has_coupon: bool) -> Roles:
     stated = _stated(record)
     cells = list(_cells(table, record, stated, has_bp))
     upfront, par = _first(cells, "upfront", "price"), _first(cells, "par", "spread", "running")
@@ -81,10 +83,11 @@ def _quote_roles(table: Records, record: Record, has_bp: bool, has_coupon: bool)
         coupon = _first(cells, "coupon", "running") or _spread_as_coupon(cells, record, has_coupon)
         return Roles(cells, "upfront" if upfront else None, upfront, coupon, fixed=True)
     if par is None:
-        return Roles(cells, None, None, None, fixed=False)
+        return Roles(cells, None, None, _first(cells, "coupon"), fixed=True)
     beside_coupon = par == "par" or (par == "spread" and _first(cells, "coupon", "running") is not None)
     doubtful = not (beside_coupon or upfront or stated)
-    return Roles(cells, "spread", None if beside_coupon else upfront, par, paid and not beside_coupon, doubtful)
+    fixed = (paid and not beside_coupon) or (par == "coupon" and record.get("correlation") is not None)
+    return Roles(cells, "spread", None if beside_coupon else upfront, par, fixed, doubtful)
 
 
 def _spread_as_coupon(cells: list[PriceCell], record: Record, has_coupon: bool) -> str | None:
@@ -114,15 +117,15 @@ def _stated(record: Record) -> str | None:
         return None
     with located(f"{record.where}, Quoted"):
         refuse_error(entry.cell)
-        if (stated := known.QUOTED.get("".join(words(entry.cell)))) is None:
+        if (stated := known.QUOTED.get(squeezed(entry.cell))) is None:
             raise InputError(f"{shown(entry.cell)} must be upfront or spread, or price.")
     return stated
 
 
-def _cells(table: Records, record: Record, stated: str | None, has_bp: bool) -> Iterator[PriceCell]:
+def _cells(table: Table, record: Record, stated: str | None, has_bp: bool) -> Iterator[PriceCell]:
     for entry in record.entries:
         header = entry.header
-        if header.field not in _PRICE_COLUMNS:
+        if header.field and header.field not in PRICES:
             continue
         column = f"{header.field or 'quote'} {header.side}".title().removesuffix(" Mid")
         unit = header.unit
@@ -134,7 +137,7 @@ def _cells(table: Records, record: Record, stated: str | None, has_bp: bool) -> 
                 parts = [(header.field, table.style.sides(entry.cell, spread=header.field not in ("upfront", "price")))]
             if header.side != "mid" and len(parts[0][1]) == 2:
                 raise InputError(f"{shown(entry.cell)} has two prices, in a column for one side.")
-        yield PriceCell(parts[0][0], header.side, parts[0][1], unit, column)
+        yield PriceCell(parts[0][0], header.side, parts[0][1], unit, column, header.rank == TOLD)
         yield from (PriceCell(field, "mid", amounts, None, column) for field, amounts in parts[1:])
 
 
@@ -145,7 +148,7 @@ def _unit_column(record: Record) -> str | None:
 
 
 def _quote_parts(
-    table: Records, record: Record, entry: Entry, stated: str | None, has_bp: bool
+    table: Table, record: Record, entry: Entry, stated: str | None, has_bp: bool
 ) -> list[tuple[str, tuple[Amount, ...]]]:
     """Under a header that does not say which price it is, the cell or its row must."""
     cell, header, label = entry.cell, entry.header, record.label

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from cdo_xl.errors import InputError
-from cdo_xl.market.contracts import Maturity, Quoted
+from cdo_xl.market.contracts import Maturity, Quote, Quoted
+from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import used_sides
 from cdo_xl.reading.grid import located
-from cdo_xl.reading.layout.records import Record, Records
+from cdo_xl.reading.table.records import Record, Table
 from cdo_xl.reading.values import units
-from cdo_xl.reading.values.contracts import Pair, Points
-from cdo_xl.reading.values.price_cells import PriceCell, Roles
+from cdo_xl.reading.values.contracts import Pair, Points, check_blanks, read_maturities, read_points
+from cdo_xl.reading.values.price_cells import PriceCell, Roles, read_roles
 
 Sides: TypeAlias = tuple[float, ...]
 """A mid, or a bid and an ask."""
@@ -33,6 +34,7 @@ class Price(NamedTuple):
 
     `typed` is the largest of its numbers as typed, if they have no unit of their own, and `scale` what that was
     multiplied by. The checks use them to try the other reading. Excel keeps a two-way cell `as_text`, and so as typed.
+    A Column row has `told` what it is.
     """
 
     sides: Sides
@@ -42,6 +44,7 @@ class Price(NamedTuple):
     scale: float | None
     header_unit: str | None
     as_text: bool
+    told: bool
 
     @property
     def mid(self) -> float:
@@ -60,6 +63,7 @@ class Row:
     upfront: Price | None
     running: Price | None
     doubtful: bool
+    stored_points: bool
 
     @property
     def price(self) -> Price | None:
@@ -67,10 +71,11 @@ class Row:
         return self.upfront if self.quoted == "upfront" else self.running
 
 
-def read_rows(
-    table: Records, points: Points, maturities: Sequence[Maturity | None], roles: Sequence[Roles]
-) -> list[Row]:
-    """Put each record's contract and terms together."""
+def read_rows(table: Table, market: Market, *, has_coupon: bool = False) -> list[Row]:
+    """Read each record's contract and terms. `has_coupon` says whether the market has one for upfronts."""
+    points = read_points(table, market, index=table.kind.field("upfront") is not None)
+    maturities, roles = read_maturities(table, market), read_roles(table, has_coupon=has_coupon)
+    check_blanks(table, points.pairs, maturities, market)
     attach = [(pair or (0.0, 1.0))[0] for pair in points.pairs]
     scales = _scales(table, points, roles, attach)
     rows = []
@@ -88,10 +93,32 @@ def read_rows(
         for cell in own.cells:
             if cell.field not in (own.upfront, own.running, price and "price") and (own.quoted or own.running):
                 unused.setdefault((cell.column, record.label), record.where)
-        rows.append(Row(record, pair, maturity, own.quoted, upfront, running, own.doubtful))
+        rows.append(
+            Row(record, pair, maturity, own.quoted, upfront, running, own.doubtful, points.scale == units.FRACTION)
+        )
     for (column, _), where in unused.items():
         table.ignore(where, f"{column}, in this row and any like it: other cells give the terms")
     return rows
+
+
+def quote_of(table: Table, row: Row, coupon: float | None) -> Quote:
+    """A tranche's quote. `coupon` is the market's, for an upfront that states no running spread."""
+    assert row.points is not None
+    if row.quoted is None:
+        raise table.incomplete(row.record, "the tranche has no price. Give its Upfront or Running.", "Upfront")
+    if not row.running and coupon is None:
+        problem = "an upfront needs its running spread. Give Running (0 if none), or Coupon in the market."
+        raise table.incomplete(row.record, problem, "Running")
+    running, upfront = (
+        row.running.sides if row.running else (coupon or 0.0,),
+        row.upfront.sides if row.upfront else (0.0,),
+    )
+    price, fixed = (upfront, running) if row.quoted == "upfront" else (running, upfront)
+    bid, ask = price if len(price) == 2 else (None, None)
+    with located(row.record.where):
+        if fixed[0] != fixed[-1]:
+            raise InputError("the upfront and the running spread cannot both be two-way. Quote one of them.")
+        return Quote(*row.points, upfront[0], running[0], quoted=row.quoted, bid=bid, ask=ask, maturity=row.maturity)
 
 
 def _group(cell: PriceCell) -> _Group:
@@ -100,7 +127,7 @@ def _group(cell: PriceCell) -> _Group:
     return cell.field, "mid" if cell.field == "price" else style, cell.header_unit
 
 
-def _scales(table: Records, points: Points, roles: Sequence[Roles], attach: list[float]) -> dict[_Group, float | None]:
+def _scales(table: Table, points: Points, roles: Sequence[Roles], attach: list[float]) -> dict[_Group, float | None]:
     """What each group's bare numbers are multiplied by. None where they could mean two things."""
     groups: dict[_Group, list[tuple[int, float]]] = defaultdict(list)
     for number, own in enumerate(roles):
@@ -131,7 +158,7 @@ def _scales(table: Records, points: Points, roles: Sequence[Roles], attach: list
 
 
 def _price(
-    table: Records, record: Record, roles: Roles, field: str | None, scales: dict[_Group, float | None]
+    table: Table, record: Record, roles: Roles, field: str | None, scales: dict[_Group, float | None]
 ) -> Price | None:
     """One field of a row. A bid and an ask replace the mid."""
     found: dict[str, tuple[PriceCell, Sides]] = {}
@@ -155,4 +182,6 @@ def _price(
     typed = max((a.value for each, _ in used for a in each.amounts if not a.unit and a.value), key=abs, default=None)
     if field == "price":
         sides = tuple(round(1 - price, 14) for price in reversed(sides))
-    return Price(sides, field, cell.column, typed, scales[_group(cell)], cell.header_unit, len(cell.amounts) > 1)
+    return Price(
+        sides, field, cell.column, typed, scales[_group(cell)], cell.header_unit, len(cell.amounts) > 1, cell.told
+    )

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import Amount, decimals, scaled
-from cdo_xl.reading.vocabulary import STANDARD_COUPONS_BP
 
 FRACTION, PERCENT, BP = 1.0, 1e-2, 1e-4
 SCALES = {"%": PERCENT, "pts": PERCENT, "bp": BP, "decimal": FRACTION}
@@ -16,7 +15,7 @@ SCALES = {"%": PERCENT, "pts": PERCENT, "bp": BP, "decimal": FRACTION}
 _PLAIN = ("pts", "bp", "decimal")
 """The headers' units that leave no doubt. A % does, since Excel stores 3% as 0.03 under any header."""
 
-STANDARD_COUPONS = frozenset(scaled(bp, BP) for bp in STANDARD_COUPONS_BP)
+STANDARD_COUPONS = frozenset(scaled(bp, BP) for bp in (0, 25, 100, 300, 500))
 USUAL_COUPONS = GRADE_COUPON, HIGH_YIELD_COUPON = 0.01, 0.05
 
 TINY_SPREAD = 0.2

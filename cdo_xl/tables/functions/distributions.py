@@ -50,7 +50,7 @@ def CDO_NPV_DIST(
     first_seed, n_bins = arguments.whole(seed, "Seed", least=0), arguments.whole(bins, "Bins")
     limits.BINS.check(n_bins or 0)
     run = arguments.whole(paths, "Paths") or 100_000, 1 if first_seed is None else first_seed
-    found = risk.npv_distribution(read, terms, read_positions(positions, terms), *run)
+    found = risk.npv_distribution(read, terms, read_positions(positions, terms, read), *run)
     return _histogram(found.histogram(n_bins)) if n_bins else _npv_summary(found)
 
 

@@ -46,7 +46,7 @@ def CDO_BOOK(quotes: object, market: object, positions: object) -> Table:
         and Running (left out: at the market), Maturity.
     """
     read, terms = read_inputs(quotes, market)
-    found = book.book(read, terms, read_positions(positions, terms))
+    found = book.book(read, terms, read_positions(positions, terms, read))
     headers = "Position, Maturity, Notional, Value, Low, High, CS01, Delta, Gamma, Theta, JTD, JTD zero, Live"
     return table(headers, map(_book_cells, found))
 
@@ -63,7 +63,7 @@ def CDO_SCENARIOS(
     """
     read, terms = read_inputs(quotes, market)
     asked = arguments.moves(moves, "Moves") or book.USUAL_MOVES, arguments.counts(defaults, "Defaults") or None
-    found = book.scenarios(read, terms, read_positions(positions, terms), *asked).rows
+    found = book.scenarios(read, terms, read_positions(positions, terms, read), *asked).rows
     width = len(found) // len(asked[0])
     lines = [found[start : start + width] for start in range(0, len(found), width)]
     rows = ([priced("spread", line[0].move)[1], *(each.pnl for each in line)] for line in lines)

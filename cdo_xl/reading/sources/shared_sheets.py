@@ -6,16 +6,18 @@ from itertools import count, takewhile
 from cdo_xl.reading import vocabulary as known
 from cdo_xl.reading.amounts import is_number
 from cdo_xl.reading.grid import Cell, Grid, Line
-from cdo_xl.reading.headers import misspelt_label, read_header, read_key, read_label
-from cdo_xl.reading.layout.header_row import find_header, in_cells
-from cdo_xl.reading.layout.market_rows import is_aside, is_heading
-from cdo_xl.reading.layout.records import Shape
+from cdo_xl.reading.headers import key_name, read_key, read_label
+from cdo_xl.reading.kinds import QUOTES
+from cdo_xl.reading.market_rows import is_aside, is_heading, is_meaning, misspelt_label, series_columns
+from cdo_xl.reading.table.header_row import find_header, in_cells
+
+read_header = QUOTES.header
 
 
-def split_sheet(sheet: Grid, shape: Shape) -> tuple[Grid, Grid]:
+def split_sheet(sheet: Grid) -> tuple[Grid, Grid]:
     """A sheet's market rows, and the rest of it. Whatever a market's range would use or refuse goes to the market."""
-    market, rest = _split_pairs(in_cells(sheet, shape))
-    found = find_header(rest, shape)
+    market, rest = _split_pairs(in_cells(sheet, QUOTES))
+    found = find_header(rest, QUOTES)
     if found is None or found.grid.sideways or market.sideways:
         return market, rest
     above = {r: line for r, line in rest.lines.items() if r < found.row and r not in market.lines and _is_setting(line)}
@@ -23,21 +25,34 @@ def split_sheet(sheet: Grid, shape: Shape) -> tuple[Grid, Grid]:
 
 
 def _split_pairs(sheet: Grid) -> tuple[Grid, Grid]:
-    """Take out the column, or the row, in which most labels are followed by one value."""
-    for turn in (False, True):
-        grid = sheet.turned() if turn else sheet
-        labels = Counter(
-            c
-            for row, line in grid.lines.items()
-            for c in line
-            if c + 1 in line and read_key(line[c]) and _is_pair(grid, row, c)
-        )
-        if labels:
-            column = labels.most_common(1)[0][0]
-            taken = {row: _pair_cells(grid.lines[row], column) for row in _market_rows(grid, column)}
-            rest = _without(grid, taken)
-            return Grid(grid.name, taken, grid.sideways), rest.turned() if turn else rest
+    """Take out the market, upright or on its side."""
+    for find in (_several_series, _pairs):
+        for grid in (sheet, sheet.turned()):
+            if taken := find(grid):
+                rest = _without(grid, taken)
+                return Grid(grid.name, taken, grid.sideways), rest.turned() if grid.sideways else rest
     return Grid(sheet.name, {}), sheet
+
+
+def _pairs(grid: Grid) -> dict[int, Line]:
+    """The column in which most labels are followed by one value."""
+    places = ((r, c) for r, line in grid.lines.items() for c in line if c + 1 in line and read_key(line[c]))
+    for column, _ in Counter(c for row, c in places if _is_pair(grid, row, c)).most_common(1):
+        return {row: _pair_cells(grid.lines[row], column) for row in _market_rows(grid, column)}
+    return {}
+
+
+def _several_series(grid: Grid) -> dict[int, Line]:
+    """The labelled rows of a market whose Series row names several. A table's column of series is not that."""
+    for row, line in grid.lines.items():
+        for left in (column for column, cell in line.items() if key_name(cell) == "Series"):
+            right = next(column for column in count(left) if column + 1 not in line)
+            block = {r: {c: v for c, v in each.items() if left <= c <= right} for r, each in grid.lines.items()}
+            if not series_columns(block[row]) or _is_in_turned_table(grid, row, left, always=True):
+                return {}
+            labelled = {r: each for r, each in block.items() if read_key(each.get(left, ""))}
+            return {r: each for r, each in labelled.items() if not _locates_tranches(list(grid.lines[r].values()))}
+    return {}
 
 
 def _without(grid: Grid, taken: dict[int, Line]) -> Grid:
@@ -64,6 +79,8 @@ def _is_pair(grid: Grid, row: int, column: int) -> bool:
     label, value, after = (line.get(column + offset) for offset in range(3))
     if not isinstance(label, str) or column - 1 in line or is_number(label) or read_label(label):
         return False
+    if key_name(label) == "Column":
+        return value is not None and is_meaning(value) and not _is_header(after or "")
     if (value is not None and (_is_header(value) or read_label(value))) or (read_header(label) and not read_key(label)):
         return False
     if value is not None and after is not None and (is_number(after) or str(after)[0].isdigit()):
@@ -85,11 +102,11 @@ def _heads_a_column(grid: Grid, row: int, column: int) -> bool:
     return False
 
 
-def _is_in_turned_table(grid: Grid, row: int, column: int) -> bool:
+def _is_in_turned_table(grid: Grid, row: int, column: int, *, always: bool = False) -> bool:
     """Whether a label starts a row of a table on its side, which has empty cells where a value should end it."""
     line, header = grid.lines[row], read_header(grid.lines[row][column])
     empty = len(line) == 1 and header is not None and header.field != "market"
-    if not (empty or any(is_number(cell) for other, cell in line.items() if other > column + 1)):
+    if not (always or empty or any(is_number(cell) for other, cell in line.items() if other > column + 1)):
         return False
     run = [(read_header(each[column]), each.get(column + 1, "")) for each in _run(grid, row, column)]
     firsts = [first for own, first in run if own and own.field in ("tranche", "attach")]

@@ -1,1 +1,0 @@
-"""Grids, turned into records under known headers and into labelled market rows."""

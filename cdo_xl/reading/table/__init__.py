@@ -1,0 +1,1 @@
+"""From a grid of cells to one record for each contract. `pipeline` runs the stages."""

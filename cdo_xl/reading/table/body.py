@@ -1,0 +1,176 @@
+"""Sort a grid's lines into the table's rows and what stands around them: market rows, titles, footnotes and totals."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+
+from cdo_xl.errors import InputError
+from cdo_xl.reading import vocabulary as known
+from cdo_xl.reading.amounts import Style, is_number
+from cdo_xl.reading.dates import looks_like_date
+from cdo_xl.reading.grid import Cell, Line, Remark, is_error, located, unread
+from cdo_xl.reading.headers import key_name, read_label, read_side, remembered, words
+from cdo_xl.reading.kinds import IGNORE, PRICES, Kind
+from cdo_xl.reading.market_rows import Setting, read_setting
+from cdo_xl.reading.series_names import mention_in
+from cdo_xl.reading.table.header_row import Found, headers_in, without_series
+
+ONE_TABLE = "Keep one, or in a workbook give its range the name {}."
+
+_FOOTNOTE = re.compile(r"(?i)[*(]|(?:source|note|notes|end|generated|exported|printed)\b")
+_SENTENCE = re.compile(r"\D\S* \S+ \S+|\d+ [^\W\d]{3,}")
+_ROUNDED_SUM = 0.005
+
+
+@dataclass
+class Body:
+    """A table's rows, and its other lines. `headings` are those that may speak of the rows below them."""
+
+    rows: dict[int, Line] = field(default_factory=dict)
+    headings: dict[int, Line] = field(default_factory=dict)
+    footnotes: dict[int, Line] = field(default_factory=dict)
+    settings: list[Setting] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def read_body(found: Found, kind: Kind) -> Body:
+    """Give each line its part. A repeated header is a page break, unless a title or the same contracts come with it."""
+    body, of_names, where = Body(), kind.field("name") is not None, found.grid.where
+    naming = [c for c, header in found.headers.items() if header.field not in PRICES | {"", "market", "quoted", IGNORE}]
+    seen: dict[object, tuple[Line, int]] = {}
+    page, before = found.row, found.titles
+    for row, line in found.grid.lines.items():
+        cells = list(line.values())
+        if line == found.titles:
+            page = row
+        elif not of_names and _is_market_row(cells, in_body=row > found.row):
+            with located(where(row)):
+                body.settings.append(read_setting(where(row), cells, body.remarks))
+        elif row < found.row or (not of_names and not cells[1:] and _names_series(cells[0])):
+            if any(map(read_label, cells)) and any(map(is_number, cells)):
+                raise InputError(f"{where(row)}: this row is above the header. Move it below, or leave it out.")
+            body.headings[row], before = line, found.titles
+        else:
+            first, first_page = seen.setdefault((len(body.headings), *map(line.get, naming)), (line, page))
+            again = first != line and first_page != page and not found.columns("notional")
+            titled = len(before) == 1 < len(line) and next(reversed(body.rows), page) < page
+            if again or titled or _is_header(line, kind):
+                start = where(page if again or titled else row)
+                raise InputError(f"{start}: a second table starts here. {ONE_TABLE.format(kind.name)}")
+            body.rows[row] = before = line
+    while body.rows and _is_footnote(body.rows[last := next(reversed(body.rows))], of_names):
+        body.footnotes[last] = body.rows.pop(last)
+    body.remarks += [unread(where(row), line.values()) for row, line in (body.headings | body.footnotes).items()]
+    for row in _totals(found, body.rows):
+        body.remarks.append(Remark("Ignored", where(row), f"a total: {unread('', body.rows.pop(row).values()).text}"))
+    return body
+
+
+def _is_market_row(cells: list[Cell], *, in_body: bool) -> bool:
+    """Whether a line is a market label and its value. In the body, a row called Index is one of the table's."""
+    name, values = key_name(cells[0]), cells[1:]
+    if not values or name in (None, *known.MARKET_ONLY) or any(read_label(without_series(each)) for each in values):
+        return False
+    if name == "Valuation date":
+        return looks_like_date(values[0])
+    return not in_body or (name != "Index" and not any(map(is_number, values[1:])))
+
+
+def _names_series(cell: Cell) -> bool:
+    return mention_in(cell) is not None and not read_label(without_series(cell))
+
+
+def _is_header(line: Line, kind: Kind) -> bool:
+    """Whether a line in a table's body is the header of another table."""
+    if not kind.wide and read_label(next(iter(line.values()))):  # Most rows, and the cheapest to tell.
+        return False
+    if len(line) < 2 or any(not isinstance(cell, str) or is_number(cell) for cell in line.values()):
+        return False
+    headers = headers_in(line, kind).values()
+    fields = {header.field for header in headers if not header.tranche}
+    wide = len(headers) == len(line) and any(header.tranche and header.field for header in headers)
+    return wide or (len(fields - {"market"}) > 1 and bool(fields & {"tranche", "attach", "name", "ticker"}))
+
+
+def _is_footnote(line: Line, of_names: bool) -> bool:
+    """Whether a table's last line is a remark alone on its row, or starts with Total. Any text may be a name."""
+    first, *others = line.values()
+    if not isinstance(first, str) or is_error(first) or any(read_label(without_series(c)) for c in line.values()):
+        return False
+    if others:
+        return not of_names and first.lower().rstrip(":s") == "total"
+    return bool(_FOOTNOTE.match(first) or (not of_names and _SENTENCE.match(first)))
+
+
+def _totals(found: Found, rows: dict[int, Line]) -> list[int]:
+    """The rows that have a word like Total, and either name no contract or have the numbers of other rows."""
+    names, spreads = found.columns("name", "ticker"), found.columns("curve")
+    naming = found.columns("tranche", "attach", "detach", "date", "maturity", "direction")
+    marked = {}
+    for row, line in rows.items():
+        for column, cell in line.items():
+            word = _summary_word(cell)
+            if word == "total" or (word == "average" and column in (*names, *naming)) or (word and column in names):
+                marked[row] = column
+    if not marked:
+        return []
+    plain = [line for row, line in rows.items() if row not in marked]
+    sized = found.columns("notional", "weight") or spreads[:1]
+    summed = {row for column in sized for row in _sums(found, rows, marked, column)}
+    sizes = [size for line in plain for column in spreads if (size := _number(line.get(column)))]
+    low, high, totals = min(sizes, default=0), max(sizes, default=0), []
+    for above, row in pairwise([0, *rows]):
+        if (column := marked.get(row, 0)) == 0:
+            continue
+        line, text = rows[row], str(rows[row][column]).lower()
+        same = all(rows.get(above, {}).get(c) == line[c] for c in found.headers.keys() & line.keys() - {column})
+        own = [_number(line[c]) for c in spreads if c in line]
+        mean = len(plain) > 1 and _summary_word(line[column]) != "total" and all(low <= size <= high for size in own)
+        no_contract = column in naming or (naming and line.keys().isdisjoint(naming) and not sized)
+        if no_contract or row in summed or (same and text.endswith("total")) or (column in names and (mean or not own)):
+            totals.append(row)
+        elif column in names and row == next(reversed(rows)) and len(words(text)) == 1:
+            raise InputError(
+                f"{found.grid.where(row)}: this looks like a row of totals. Leave it out, or give the name in full."
+            )
+    return totals
+
+
+def _sums(found: Found, rows: dict[int, Line], marked: dict[int, int], column: int) -> list[int]:
+    """The marked rows whose number is the sum, gross or net, of several rows: those just above, just below, or all."""
+    sides, order = found.columns("direction")[:1], list(rows)
+    sizes = [0.0 if row in marked else _number(rows[row].get(column)) for row in order]
+    signs = [next((read_side(rows[row].get(c, "")) for c in sides), None) or 1 for row in order]
+    ways = sizes, map(abs, sizes), map(math.prod, zip(sizes, signs, strict=True))
+    running = [list(accumulate(way, initial=0.0)) for way in ways]
+    counts = list(accumulate(map(bool, sizes), initial=0))
+    places, summed = [-1, *(at for at, row in enumerate(order) if row in marked), len(order)], []
+    for before, at, after in zip(places, places[1:], places[2:], strict=False):
+        spans = (before + 1, at), (at + 1, after), (0, len(order))
+        own = abs(_number(rows[order[at]].get(column)))
+        sums = (
+            abs(each[end] - each[start]) for each in running for start, end in spans if counts[end] - counts[start] > 1
+        )
+        summed += [order[at]] * any(math.isclose(own, total, rel_tol=_ROUNDED_SUM) for total in sums)
+    return summed
+
+
+@remembered
+def _summary_word(cell: Cell) -> str | None:
+    """``total``, ``average``, or ``index`` for a text that names the whole pool."""
+    parts = words(cell) if isinstance(cell, str) else []
+    if known.TOTALS.intersection(parts[-1:]) or (known.TOTALS.intersection(parts[:1]) and "return" not in parts):
+        return "total"
+    if known.AVERAGES.intersection(parts):
+        return "average"
+    return "index" if parts in (["index"], ["portfolio"]) or (parts and mention_in(cell)) else None
+
+
+def _number(cell: Cell | None) -> float:
+    """A cell's size, or 0 if it is no number."""
+    try:
+        number, size = Style(frozenset(".")).size(cell.rstrip("%bps ") if isinstance(cell, str) else cell or 0.0)
+    except InputError:
+        return 0.0
+    return number * (size or 1)

@@ -1,0 +1,209 @@
+"""The market's values but the index levels, from its rows and from a table's own."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from cdo_xl import limits
+from cdo_xl.errors import InputError
+from cdo_xl.market.contracts import checked_spread
+from cdo_xl.market.series import series_named
+from cdo_xl.market.terms import Market
+from cdo_xl.reading.amounts import Style
+from cdo_xl.reading.dates import day_first_in, read_date, read_maturity
+from cdo_xl.reading.grid import Cell, located, refuse_error, shown
+from cdo_xl.reading.market_rows import Setting, distinct, read_seconds
+from cdo_xl.reading.series_names import Mention
+from cdo_xl.reading.table.identity import named_by
+from cdo_xl.reading.table.records import Table
+from cdo_xl.reading.values import units
+
+_CHECKED_ALONE = ("Valuation date", "Recovery", "Convention", "Index curve", "If incompatible", "FX")
+FIELDS = {name: name.lower().replace(" ", "_") for name in (*_CHECKED_ALONE, "Maturity", "Rate", "Names", "Defaults")}
+"""The labels whose value is a field of `Market` as it stands."""
+
+_POOL_SIZES = (75, 100, 125)
+_FIXED_COUPONS, _ALIKE_COUPONS, _NOTICE = dt.date(2010, 1, 1), dt.date(2014, 1, 1), dt.date(2018, 9, 20)
+"""By launch. The indices have had today's coupons since the first date, and their tranches since Markit's notice of the
+last. Before the second, investment-grade tranches had others: iTraxx 17 paid 500 bp on 0-3% and 3-6%."""
+_EARLY = dt.timedelta(days=120)
+"""How long before its launch a series may be valued."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A market, its coupons for upfronts that state none, the labels that were given, and its series as named."""
+
+    market: Market
+    coupon: float | None
+    index_coupon: float | None
+    given: frozenset[str]
+    series: Mention | None
+
+    @property
+    def curve_coupon(self) -> float | None:
+        """The coupon on which the index's spreads are quoted. The tranches' Coupon does not tell that."""
+        return self.index_coupon if "Index coupon" in self.given else index_coupon(self.market.series)
+
+    @property
+    def assumes_coupon(self) -> bool:
+        """Whether the tranches' coupon is today's, for a series from before it is known to have been."""
+        series = self.market.series
+        return series is not None and "Coupon" not in self.given and series_named(series).launch < _NOTICE
+
+
+class Value(NamedTuple):
+    """What the settings of one label come to, and the first of them."""
+
+    value: Any
+    setting: Setting
+
+
+def read_terms(own: Sequence[Setting], in_table: Sequence[Setting], table: Table) -> Terms:
+    """Build the market without its index. A table's value must agree with the market's, unless that replaces it."""
+    values = read_values(own, table.style)
+    in_table = distinct(in_table, "differs from that of an earlier row. One market has one value.")
+    for name, found in read_values(in_table, table.style).items():
+        first = values.setdefault(name, found)
+        if first.value != found.value and not first.setting.replaces:
+            raise InputError(f"{found.setting.where}: {name} differs from that in {first.setting.where}. Keep one.")
+    named = _series(own, table)
+    series = named.name if named else None
+    if "Rate" not in values:
+        raise InputError(f"{series or 'Market'}: Rate is missing. Give the continuously compounded rate, like 2.4%.")
+    fields: dict[str, Any] = {FIELDS[name]: found.value for name, found in values.items() if name in FIELDS}
+    fields["series"] = series
+    fields.setdefault("maturity", named.tenor if named and any(each.is_name for each in own) else None)
+    with located(
+        next((values[name].setting.where for name in ("Loss to date", "Defaults") if name in values), "Market")
+    ):
+        if loss := values.get("Loss to date"):
+            whole = Market(index_spread=None, **fields, loss_to_date=0.0)
+            fields["loss_to_date"] = read_loss(loss, 1 - whole.index_factor)
+        market = Market(index_spread=None, **fields)
+    _check_pool(table, values, market, named)
+    coupon, own_index_coupon = (values[name].value if name in values else None for name in ("Coupon", "Index coupon"))
+    usual = index_coupon(series)
+    if own_index_coupon is None:
+        own_index_coupon = usual if series else coupon
+    if coupon is None and series and (usual != units.GRADE_COUPON or series_named(series).launch >= _ALIKE_COUPONS):
+        coupon = usual
+    return Terms(market, coupon, own_index_coupon, frozenset({*values, *["Series"] * bool(series)}), named)
+
+
+def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Value]:
+    """Each label's value. That of Loss to date stays an amount, since its unit depends on the Defaults."""
+    named: dict[str, list[Setting]] = defaultdict(list)
+    for setting in settings:
+        if not setting.is_name and not setting.is_level:
+            named[setting.key.name].append(setting)
+    day_first = day_first_in(setting.cell for name in ("Valuation date", "Maturity") for setting in named.get(name, ()))
+    values: dict[str, Value] = {}
+    for name, (setting, *others) in named.items():
+        if name == "Rate":
+            values[name] = Value(_rates([setting, *others], style), setting)
+            continue
+        with located(f"{setting.where}, {name}"):
+            refuse_error(setting.cell)
+            values[name] = Value(_value(name, setting.cell, setting.unit, style, day_first), setting)
+            if name in _CHECKED_ALONE:  # So that a refusal names its row.
+                Market(index_spread=None, rate=0.0, **{FIELDS[name]: values[name].value})
+    return values
+
+
+def read_loss(loss: Value, most: float) -> float:
+    """The Loss to date, given the defaulted names' share of the original pool."""
+    return units.to_decimal(loss.value, units.loss_scale(loss.value.value, loss.setting.unit, most))
+
+
+def index_coupon(series: str | None) -> float | None:
+    """The standard coupon of a series' index, where it is known."""
+    found = series_named(series) if series else None
+    return found.coupon if found and found.launch >= _FIXED_COUPONS else None
+
+
+def _series(own: Sequence[Setting], table: Table) -> Mention | None:
+    """The series that the market's rows name, or else the table's own columns. Other cells only check it."""
+    named = named_by(own)
+    if named and named.name:
+        return named
+    for setting in (each for each in own if each.is_name):
+        if setting.key.name == "Series":
+            with located(f"{setting.where}, Series"):
+                series_named(setting.cell)
+        table.ignore(setting.where, f"{setting.key.name} {shown(setting.cell)}, which is neither a level nor a series")
+    stated = (record.identity.series for record in table.records)
+    return next((replace(each, tenor=None) for each in stated if each and each.stated and each.name), None)
+
+
+def _check_pool(table: Table, values: dict[str, Value], market: Market, named: Mention | None) -> None:
+    """The series, its version, the Names and the Defaults must tell one story."""
+    series = series_named(market.series) if market.series else None
+    version = values["Version"].value if "Version" in values else (named and named.version) or 1
+    if series and market.valuation_date and market.valuation_date < series.launch - _EARLY:
+        raise InputError(
+            f"Market: {series.name} starts on {series.launch}, after the Valuation date. Check the Series."
+        )
+    if market.defaults < version - 1 and "Names" not in values:
+        raise InputError(
+            f"Market: version {version} has had defaults, of {version - 1} or more names. Give Defaults and Loss to "
+            "date, or the Names that are left."
+        )
+    if market.defaults and "Names" in values:
+        where, original = values["Names"].setting.where, market.names + market.defaults
+        if series and series.names and original > series.names:
+            raise InputError(
+                f"{where}: Names counts the names alive, and {series.name} has {series.names} less {market.defaults} "
+                "Defaults. Remove Names."
+            )
+        if market.names in _POOL_SIZES and original not in _POOL_SIZES:
+            table.warn(where, f"Names counts the names alive, so the pool began with {original}.")
+
+
+def _value(name: str, cell: Cell, unit: str | None, style: Style, day_first: bool | None) -> object:
+    match name:
+        case "Valuation date":
+            return read_date(cell, day_first)
+        case "Maturity":
+            return read_maturity(cell, day_first)
+        case "Names":
+            return limits.NAMES.count(style.count(cell))
+        case "Defaults" | "Version":
+            return limits.whole(style.count(cell.lower().removeprefix("v") if isinstance(cell, str) else cell), name, 0)
+        case "FX":
+            return style.plain(cell)
+        case "Time limit":
+            return read_seconds(cell)
+        case "Loss to date":
+            return style.amount(cell)
+        case "Recovery":
+            amount = style.amount(cell)
+            return units.to_decimal(amount, units.recovery_scale(units.bare([amount]), unit))
+        case "Coupon" | "Index coupon":
+            amount, *ask = style.sides(cell, spread=True)
+            if ask:
+                raise InputError("a coupon is fixed, so it cannot be two-way.")
+            return checked_spread(units.read_coupon(amount, unit), name)
+    return str(cell).lower()
+
+
+def _rates(settings: Sequence[Setting], style: Style) -> float | dict[float, float]:
+    amounts = []
+    for setting in settings:
+        with located(f"{setting.where}, Rate"):
+            amounts.append(style.amount(setting.cell))
+    bare = [amount.value for amount in amounts if not amount.unit and amount.value]
+    curve = {}
+    for setting, amount in zip(settings, amounts, strict=True):
+        with located(f"{setting.where}, Rate"):
+            mixed = setting.unit != "pts" and amount.value == units.stored_among_points(bare)
+            rate = units.to_decimal(amount, None if mixed else units.rate_scale(bare, setting.unit))
+            Market(index_spread=None, rate=rate)
+            if setting.key.maturity is None and len(settings) > 1:
+                raise InputError("a flat Rate cannot stand beside a zero curve. Keep one.")
+            if setting.key.maturity is None:
+                return rate
+            curve[limits.finite(setting.key.maturity, "The tenor")] = rate
+    return curve
