@@ -11,7 +11,10 @@ Examples
 
 from cdo_xl.analytics.backtesting import backtest
 from cdo_xl.analytics.bespoke import bespoke
-from cdo_xl.analytics.book import book, scenarios
+from cdo_xl.analytics.books.explain import explain
+from cdo_xl.analytics.books.quote_risk import quote_risk
+from cdo_xl.analytics.books.scenarios import scenarios
+from cdo_xl.analytics.books.value import book
 from cdo_xl.analytics.bounds import basket_bounds, claim_bounds, payment_times, tranche_bounds
 from cdo_xl.analytics.compatibility import check_robust, check_strong, check_weak
 from cdo_xl.analytics.correlation import implied_correlations, quotes_from_correlations
@@ -23,7 +26,7 @@ from cdo_xl.analytics.ranges import strong_ranges
 from cdo_xl.analytics.risk import npv_distribution
 from cdo_xl.analytics.trades import arbitrage, static_hedge
 from cdo_xl.cache import clear_cache
-from cdo_xl.errors import CdoError, IncompatibleError, InputError, SolverError
+from cdo_xl.errors import CdoError, IncompatibleError, InputError, InputWarning, SolverError
 from cdo_xl.market.contracts import Day, IndexQuote, IndexUpfront, Position, Quote, Target
 from cdo_xl.market.pool import Name
 from cdo_xl.market.terms import Market
@@ -32,7 +35,7 @@ from cdo_xl.models.fitting import fit
 from cdo_xl.models.gamma import GammaCopula
 from cdo_xl.reading.files import read_file
 from cdo_xl.reading.history import read_history
-from cdo_xl.reading.inputs import read_inputs
+from cdo_xl.reading.inputs import read_inputs, read_markets
 from cdo_xl.reading.pools import read_pool
 
 __all__ = [
@@ -44,6 +47,7 @@ __all__ = [
     "IndexQuote",
     "IndexUpfront",
     "InputError",
+    "InputWarning",
     "Market",
     "Name",
     "Position",
@@ -62,16 +66,19 @@ __all__ = [
     "clear_cache",
     "deltas",
     "diagnose",
+    "explain",
     "fit",
     "implied_correlations",
     "name_risk",
     "npv_distribution",
     "payment_times",
     "price",
+    "quote_risk",
     "quotes_from_correlations",
     "read_file",
     "read_history",
     "read_inputs",
+    "read_markets",
     "read_pool",
     "scenarios",
     "static_hedge",

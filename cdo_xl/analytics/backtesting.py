@@ -24,6 +24,7 @@ from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import calibrate
 from cdo_xl.models.fitting import fit_on
 from cdo_xl.solver.states import Counts
+from cdo_xl.threads import single_threaded
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ class _Mark(NamedTuple):
     repaired: bool
 
 
+@single_threaded
 def backtest(
     history: Iterable[Day],
     market: Market,
@@ -155,6 +157,7 @@ def backtest(
     return Backtest(summary, shown, repaired, tuple(skipped), _gaps(days, indexed), unsorted, chosen)
 
 
+@single_threaded
 def _marks(day: Day, market: Market, indexed: bool, methods: tuple[str, ...]) -> list[_Mark] | str:
     """One day's marks, from that day's quotes alone, or why it has none.
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cdo_xl import limits
-from cdo_xl.analytics.index_notes import index_note, note_of
+from cdo_xl.analytics.base_prices import alike_curves, base_curve_of
+from cdo_xl.analytics.index_notes import note_of
+from cdo_xl.analytics.mark_notes import extrapolation_note, level_note, warnings_of
 from cdo_xl.analytics.named_pools import PoolOnIndex
-from cdo_xl.analytics.prices import LARGE_MISS, STRAYED, base_curve_of, extrapolation_note, prices_from
-from cdo_xl.analytics.results import FittedRows, TrancheRow
+from cdo_xl.analytics.prices import prices_from
+from cdo_xl.analytics.results import FittedRows, TrancheRow, known
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
@@ -18,9 +20,9 @@ from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.market.pool import Name
 from cdo_xl.market.terms import Market
 from cdo_xl.models.bespoke.mapping import mapped_legs, named_base_curve
-from cdo_xl.models.bespoke.valuation import PoolValuation, largest_miss
-from cdo_xl.models.marking.model import marking_curve
-from cdo_xl.solver.program import FITS
+from cdo_xl.models.bespoke.named_pool import NamedPool
+from cdo_xl.models.bespoke.valuation import pool_legs
+from cdo_xl.threads import single_threaded
 
 _FAR_IN_LOSS = 2.0
 """A pool that expects over this many times the index's loss, or under its inverse, is far from it."""
@@ -28,6 +30,8 @@ _FAR_IN_NAMES = 3.0
 """The same for the number of equal names that would be as diverse."""
 _FAR_IN_ONE_NAME = 0.25
 """So is a pool in which one name's share of the expected loss is this much more than any name's in the index."""
+_LARGE_MISS = 1e-5
+"""A miss on a quote, in upfront, that the note gives."""
 _LARGE_BASIS = 1.5
 """A basis is seldom over a fifth of the spread. Constituents that are further off are more likely the wrong ones."""
 
@@ -53,7 +57,7 @@ class BespokePrices(FittedRows[BespokePrice]):
     Attributes
     ----------
     miss
-        The smooth stage's largest miss on a quote, in upfront.
+        The model's largest miss on a quote, in upfront.
     basis
         The average factor on every name's hazard rate to the last quoted date. Without constituents it is 1.
     far
@@ -66,6 +70,7 @@ class BespokePrices(FittedRows[BespokePrice]):
     far: bool
 
 
+@single_threaded
 def bespoke(
     quotes: Sequence[Quote],
     market: Market,
@@ -92,38 +97,30 @@ def bespoke(
         raise InputError("Give at least one Target.")
     if any(target.names not in (None, len(case.pool)) for target in targets):
         raise InputError(f"A target cannot have Names of its own here: the pool has {len(case.pool):,}. Leave it out.")
-    return _priced(case, targets, index_note(case.calibration, market))
+    return _priced(case, targets, level_note(case.index.marked, market))
 
 
 @cached
 def _priced(case: PoolOnIndex, targets: tuple[Target, ...], on_index: str) -> BespokePrices:
-    index, valuation = case.index, case.valuation(targets)
-    protection, annuity, losses = valuation.legs()
-    names = _index_names(case)
-    smile = named_base_curve(index.marking.calibration, names) if case.constituents else base_curve_of(case.calibration)
-    mapped = mapped_legs(smile, names, valuation.pool.curves, valuation.tranches)
+    index, tranches, horizon = case.index, case.tranches(targets), case.calibration.pricer.times[-1:]
+    curves, marked = index.scaled(case.pool), index.marked
+    protection, annuity, losses = pool_legs(index, NamedPool(curves, "marks"), tranches)
+    if case.constituents is None:
+        names, smile = alike_curves(marked.model), base_curve_of(marked)
+    else:
+        names = index.scaled(case.constituents)
+        smile = named_base_curve(marked.given.requoted(marked.quotes), names)
     coupons = [target.running for target in targets]
-    columns = (
-        valuation.tranches.years.tolist(),
-        prices_from(protection, annuity, coupons),
-        prices_from(*mapped, coupons),
+    marks, bases = (
+        prices_from(*legs, coupons) for legs in ((protection, annuity), mapped_legs(smile, names, curves, tranches))
     )
     rows = tuple(
         BespokePrice(t.attach, t.detach, years, "spread" if t.running is None else "upfront", mark, base, loss)
-        for t, years, mark, base, loss in zip(targets, *columns, losses.tolist(), strict=True)
+        for t, years, mark, base, loss in zip(targets, *map(known, (tranches.years, marks, bases, losses)), strict=True)
     )
-    basis, distance = _average_basis(index.constituents, names, valuation.horizon), _distance(valuation, names)
-    result = BespokePrices(rows, index.marking.repaired, largest_miss(index), "", basis, bool(distance))
+    basis, distance = _average_basis(index.constituents, names, horizon), _distance((curves, names), horizon)
+    result = BespokePrices(rows, marked.repaired, index.smooth.miss, "", basis, bool(distance))
     return replace(result, note=_note(case, result, distance, on_index))
-
-
-def _index_names(case: PoolOnIndex) -> NameCurves:
-    """The constituents with their basis, or alike names."""
-    if case.constituents is not None:
-        return case.index.scaled(case.constituents)
-    market, curve = case.calibration.market, marking_curve(case.calibration)
-    each = np.ones(market.names)
-    return NameCurves(each / market.names, each * market.recovery, np.array(curve.ends), np.outer(each, curve.rates))
 
 
 def _average_basis(given: NameCurves | None, scaled: NameCurves, horizon: Floats) -> float:
@@ -133,15 +130,14 @@ def _average_basis(given: NameCurves | None, scaled: NameCurves, horizon: Floats
     return float(after / before)
 
 
-def _distance(valuation: PoolValuation, index: NameCurves) -> str:
-    """How the pool is far from the index, or nothing."""
-    pools, ways = (valuation.pool.curves, index), []
-    if not 1 / _FAR_IN_LOSS <= valuation.ratio <= _FAR_IN_LOSS:
-        ways.append(f"{valuation.ratio:.3g} times its expected loss")
+def _distance(pools: tuple[NameCurves, NameCurves], horizon: Floats) -> str:
+    """How a pool is far from the index, or nothing."""
+    own, theirs = (max(float(each.means(horizon)[0][0]), np.finfo(float).tiny) for each in pools)
+    ways = [] if 1 / _FAR_IN_LOSS <= own / theirs <= _FAR_IN_LOSS else [f"{own / theirs:.3g} times its expected loss"]
     own, theirs = (1 / float(each.shares @ each.shares) for each in pools)
     if not 1 / _FAR_IN_NAMES <= own / theirs <= _FAR_IN_NAMES:
         ways.append(f"as diverse as {own:.0f} equal names, not {theirs:.0f}")
-    losses = (e.shares * (1 - e.recoveries) * e.default_probability(valuation.horizon)[0] for e in pools)
+    losses = (e.shares * (1 - e.recoveries) * e.default_probability(horizon)[0] for e in pools)
     own, theirs = (float(each.max() / max(each.sum(), np.finfo(float).tiny)) for each in losses)
     if own > theirs + _FAR_IN_ONE_NAME:
         ways.append(f"one name is {own:.0%} of the loss")
@@ -155,15 +151,14 @@ def _note(case: PoolOnIndex, result: BespokePrices, distance: str, on_index: str
     basis = f"Hazards scaled by {result.basis:.3g} for the basis{': check the constituents' * unusual}."
     past = "Points are the index's original ones." if case.is_the_index else "The index's Defaults are not this pool's."
     optional = [
-        f"{STRAYED}." * case.index.marking.strays,
+        f"Warning: on the index's names the model misses a quote by {100 * result.miss:.3f}% upfront."
+        * (result.miss > _LARGE_MISS),
+        *warnings_of(case.index.marked)[: case.index.marked.large_basis],
         on_index,
-        extrapolation_note(case.calibration, result.rows),
+        extrapolation_note(case.index.marked, (row.maturity for row in result.rows)),
         past * bool(market.defaults),
         basis if given else "",
         f"{len(given)} constituents, but Names is {market.names}." if given and len(given) != market.names else "",
-        "The smooth model fits the quotes poorly." * (result.miss > LARGE_MISS),
-        "No model has all the mids." * (case.index.marking.off_mid > FITS),
         "The index's names are taken as alike." * (given is None),
     ]
-    repaired = "At the nearest compatible quotes." * result.repaired
-    return note_of("Model prices, not bounds.", repaired, distance, optional=optional)
+    return note_of("Model prices, not bounds.", distance, optional=optional)

@@ -90,16 +90,27 @@ def tranche_bounds(
     `model` is by default weak, and strong for a target with another number of names. `resolution` is
     the strong models' N, by default the limit. The ``"robust"`` models allow any recoveries and names of any size.
     """
-    calibration, _ = calibrate(quotes, market)
+    return bounds_on(calibrate(quotes, market)[0], checked_targets(targets), model, resolution, engine_named(engine))
+
+
+def checked_targets(targets: Iterable[Target]) -> list[Target]:
+    """Refuse too many targets, and anything else."""
     targets = list(targets)
     limits.TARGETS.check(len(targets))
     if not all(isinstance(target, Target) for target in targets):
         raise InputError("The targets must be Target objects.")
+    return targets
+
+
+def bounds_on(
+    calibration: Calibration, targets: Sequence[Target], model: Model | None, resolution: int | None, engine: Engine
+) -> FittedRows[TrancheBound]:
+    """`tranche_bounds` for quotes that are resolved already."""
     years = {each: calibration.maturity_of(each) for each in dict.fromkeys(t.maturity for t in targets)}
     contracts = [
         _Contract(
             years[t.maturity],
-            t.names or market.names,
+            t.names or calibration.market.names,
             t.running is None,
             t.running or 0.0,
             0,
@@ -108,7 +119,7 @@ def tranche_bounds(
         )
         for t in targets
     ]
-    found, repaired = _solve(calibration, contracts, model, resolution, engine_named(engine))
+    found, repaired = _solve(calibration, contracts, model, resolution, engine)
     rows = (TrancheBound(c.attach, c.detach, c.years, c.names, *found[c], c.quoted) for c in contracts)
     return FittedRows(tuple(rows), repaired)
 

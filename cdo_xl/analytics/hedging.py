@@ -15,7 +15,7 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration, calibrate
-from cdo_xl.models.marking.model import marking_model
+from cdo_xl.models.marking.marked import marked
 from cdo_xl.models.repair import nearest_of
 from cdo_xl.threads import single_threaded
 
@@ -150,5 +150,5 @@ def leverages(calibration: Calibration, bump: float, methods: tuple[str, ...]) -
 def rests_on_repair(calibration: Calibration, methods: tuple[str, ...]) -> bool:
     """Whether any of these methods works from the nearest compatible quotes."""
     if methods == ("shift",):
-        return marking_model(calibration).repaired
+        return marked(calibration).repaired
     return calibration.market.if_incompatible == "repair" and not nearest_of(calibration).fits

@@ -14,7 +14,10 @@ from cdo_xl.market.contracts import Position, Quote
 from cdo_xl.market.name_curves import name_curves
 from cdo_xl.market.pool import Name
 from cdo_xl.market.terms import Market
-from cdo_xl.models.bespoke.single_names import name_changes
+from cdo_xl.models.bespoke.constituents import swap_years
+from cdo_xl.models.bespoke.named_pool import NamedPool
+from cdo_xl.models.bespoke.valuation import name_changes, pool_legs
+from cdo_xl.threads import single_threaded
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class NameRisk:
     jtd_zero: float
 
 
+@single_threaded
 def name_risk(
     quotes: Sequence[Quote],
     market: Market,
@@ -51,8 +55,8 @@ def name_risk(
 ) -> FittedRows[NameRisk]:
     """The risk of a book of the pool's tranches to each name, under the model of `bespoke`, and a last row of sums.
 
-    One name is no news about the others, so the dependence and the basis are held. The sum of the CS01s is therefore
-    not the Shift CS01 of `book`. A position without points is a swap on every name of the pool.
+    The other names and the basis are held, and the factor's law moves with the pool's expected loss. The sum of the
+    CS01s is not the Shift CS01 of `book`. A position without points is a swap on every name of the pool.
 
     Examples
     --------
@@ -68,15 +72,14 @@ def name_risk(
 
 @cached
 def _risks(case: PoolOnIndex, book: tuple[Position, ...]) -> FittedRows[NameRisk]:
-    index, valuation, terms = case.index, case.valuation(book, "slopes"), case.terms
-    legs = np.array(valuation.legs()[:2]).T.tolist()
-    coupons = [
-        position_terms(case.calibration, held, (own[0], own[1]))[1] for held, own in zip(book, legs, strict=True)
-    ]
-    notionals = [held.notional * terms.remaining(held.attach, held.detach) for held in book]
-    cs01, *jumps = name_changes(valuation, index.scaled(case.pool, BP), np.array(notionals), np.array(coupons))
+    index, tranches, terms = case.index, case.tranches(book), case.terms
+    curves = index.scaled(case.pool)
+    legs = np.array(pool_legs(index, NamedPool(curves, "slopes"), tranches)[:2]).T.tolist()
+    coupons = np.array([position_terms(case.calibration, *pair)[1] for pair in zip(book, legs, strict=True)])
+    notionals = np.array([held.notional * terms.remaining(held.attach, held.detach) for held in book])
+    cs01, *jumps = name_changes(index, curves, index.scaled(case.pool, BP), tranches, notionals, coupons)
 
-    market, years = case.calibration.market, index.swap_years
+    market, years = case.calibration.market, swap_years(case.calibration)
     today, wider = (name_curves(market, case.pool, years, bump) for bump in (0.0, BP))
     (protection, annuity), (wider_protection, wider_annuity) = (e.swap_legs(market, years) for e in (today, wider))
     spreads = protection / annuity
@@ -87,4 +90,4 @@ def _risks(case: PoolOnIndex, book: tuple[Position, ...]) -> FittedRows[NameRisk
         for name, spread, own in zip(case.pool, spreads.tolist(), figures.T.tolist(), strict=True)
     ]
     total = NameRisk(None, today.par_spread(market, years), *figures.sum(axis=1).tolist())
-    return FittedRows((*rows, total), index.marking.repaired)
+    return FittedRows((*rows, total), index.marked.repaired)

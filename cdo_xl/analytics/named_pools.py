@@ -8,10 +8,9 @@ from cdo_xl.market.name_curves import name_curves
 from cdo_xl.market.pool import Name, checked_pool, name_key
 from cdo_xl.market.terms import Market
 from cdo_xl.models.bespoke.constituents import IndexModel, index_model, swap_years
-from cdo_xl.models.bespoke.lattice import Purpose
 from cdo_xl.models.bespoke.tranches import Tranches
-from cdo_xl.models.bespoke.valuation import PoolValuation
-from cdo_xl.models.calibration import Calibration, calibrate
+from cdo_xl.models.calibration import Calibration, as_quoted
+from cdo_xl.models.marking.marked import marked
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class PoolOnIndex:
         cls, quotes: Sequence[Quote], market: Market, pool: Iterable[Name], constituents: Iterable[Name] | None
     ) -> "PoolOnIndex":
         """Check the names and their curves, before anything is fitted."""
-        calibration, _ = calibrate(quotes, market)
+        calibration, _ = as_quoted(quotes, market)
         names = checked_pool(pool), None if constituents is None else checked_pool(constituents, "Constituents")
         name_curves(calibration.market, names[0], swap_years(calibration), 0.0)
         return cls(calibration, *names)
@@ -35,7 +34,7 @@ class PoolOnIndex:
     @property
     def index(self) -> IndexModel:
         """The marking model, with the constituents in place."""
-        return index_model(self.calibration, self.constituents)
+        return index_model(marked(self.calibration), self.constituents)
 
     @property
     def is_the_index(self) -> bool:
@@ -50,13 +49,12 @@ class PoolOnIndex:
         market = self.calibration.market
         return market if self.is_the_index else replace(market, defaults=0, loss_to_date=None)
 
-    def valuation(self, contracts: Sequence[Target] | Sequence[Position], purpose: Purpose = "marks") -> PoolValuation:
+    def tranches(self, contracts: Sequence[Target] | Sequence[Position]) -> Tranches:
         """The contracts, on this pool."""
-        terms, index = self.terms, self.index
+        terms = self.terms
         years = {each: self.calibration.maturity_of(each) for each in {contract.maturity for contract in contracts}}
         points = [
             None if c.attach is None or c.detach is None else terms.current_points(c.attach, c.detach)
             for c in contracts
         ]
-        tranches = Tranches.of(self.calibration.market, points, [years[c.maturity] for c in contracts])
-        return PoolValuation(index, index.scaled(self.pool), tranches, purpose)
+        return Tranches.of(self.calibration.market, points, [years[c.maturity] for c in contracts])

@@ -1,39 +1,46 @@
 """What is a tranche worth? One mark, between its robust bounds and beside the base correlation price."""
 
-import functools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Generic, overload
 
 import numpy as np
 
-from cdo_xl.analytics.bounds import TrancheBound, tranche_bounds
-from cdo_xl.analytics.holdings import BP, Holdings, live_curve
-from cdo_xl.analytics.index_notes import index_note, note_of
-from cdo_xl.analytics.results import FittedRows, TrancheRow
+from cdo_xl.analytics.base_prices import BasePrices
+from cdo_xl.analytics.bounds import bounds_on, checked_targets
+from cdo_xl.analytics.columns import chosen_fields
+from cdo_xl.analytics.holdings import BP, Holdings
+from cdo_xl.analytics.index_notes import note_of
+from cdo_xl.analytics.mark_notes import extrapolation_note, fit_note, level_note, tranche_note, warnings_of
+from cdo_xl.analytics.results import FittedRows, R, TrancheRow, known
 from cdo_xl.arrays import Floats
-from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Quote, Quoted, Target
-from cdo_xl.market.legs import Pricer
 from cdo_xl.market.terms import Market
-from cdo_xl.models import gaussian
-from cdo_xl.models.calibration import Calibration, calibrate
-from cdo_xl.models.marking.model import Marking, marking_curve, marking_model
-from cdo_xl.models.marking.valuation import Valuation, moved_curves
+from cdo_xl.models.calibration import as_quoted
+from cdo_xl.models.marking.marked import Marked, marked
+from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.program import FITS, VANISHED
+from cdo_xl.threads import single_threaded
 
-_NOTICEABLE = {"upfront": 1e-5, "spread": 1e-6}
-"""A mark this far outside its proved bounds, 0.001% or 0.01 bp, is mentioned. Only quotes on an edge give one."""
+USUAL_COLUMNS = (
+    "Maturity",
+    "Unit",
+    "Mark",
+    "Low",
+    "High",
+    "Base corr",
+    "Base inside",
+    "Expected loss",
+    "Delta",
+    "Live",
+)
+FURTHER_COLUMNS = ("ID", "Duration", "Note")
 
-LARGE_MISS = 0.005
-"""A smooth stage that misses a quote by half a point of upfront says little about the marks near it."""
-
-STRAYED = "These quotes force an extreme default curve"
-
-_ROUNDING = 1e-15
-"""Two base tranches this close, as a share of the pool, are equal: what is left would read as a negative price."""
+_AT_ONCE = 40
+"""Maturities in one valuation, which keeps its dates within the limit."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class Price(TrancheRow):
         The robust bounds, which hold the mark.
     base_corr, base_inside
         The price from Gaussian base correlations, and whether it is within the bounds. None without correlations.
+        Beyond the last quoted point the correlation is our own extrapolation, and `base_inside` is None.
     expected_loss
         At maturity and undiscounted, as a share of the tranche.
     delta
@@ -66,20 +74,54 @@ class Price(TrancheRow):
 
 
 @dataclass(frozen=True)
-class Prices(FittedRows[Price]):
-    """A row for each target. `miss` is the smooth stage's largest miss on a quote, in upfront: the marks have none."""
+class ChosenPrice(TrancheRow):
+    """As `Price`, for a call with `columns`: what was not asked for is None. `duration` is the risky annuity."""
+
+    quoted: Quoted
+    mark: float | None = None
+    low: float | None = None
+    high: float | None = None
+    base_corr: float | None = None
+    base_inside: bool | None = None
+    expected_loss: float | None = None
+    delta: float | None = None
+    live: float | None = None
+    id: str | None = None
+    duration: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Prices(FittedRows[R], Generic[R]):
+    """A row for each target. `miss` is the smooth model's largest miss on a quote, in upfront.
+
+    The marks have none, unless they are `repaired`.
+    """
 
     miss: float
     note: str
 
 
-def price(quotes: Sequence[Quote], market: Market, targets: Iterable[Target]) -> Prices:
+@overload
+def price(
+    quotes: Sequence[Quote], market: Market, targets: Iterable[Target], columns: None = None
+) -> Prices[Price]: ...
+@overload
+def price(
+    quotes: Sequence[Quote], market: Market, targets: Iterable[Target], columns: str | Iterable[str]
+) -> Prices[ChosenPrice]: ...
+@single_threaded
+def price(
+    quotes: Sequence[Quote], market: Market, targets: Iterable[Target], columns: str | Iterable[str] | None = None
+) -> Prices[Price] | Prices[ChosenPrice]:
     """Mark tranches with one model that reprices every quote at its mid and admits no arbitrage.
+
+    `columns` is ``"all"``, or the fields of `ChosenPrice` to compute.
 
     Raises
     ------
     IncompatibleError
-        If no robust model fits and the market does not ask for repair.
+        If no robust model fits, or only one far from the index, and the market does not allow for that.
     InputError
         If nothing fixes the default curve: there is no index, and no maturity is quoted from 0 to 100%. Also if a
         target has another number of names than the market.
@@ -91,128 +133,115 @@ def price(quotes: Sequence[Quote], market: Market, targets: Iterable[Target]) ->
     >>> round(row.mark, 5)
     0.28438
     """
-    calibration, _ = calibrate(quotes, market)
-    targets = list(targets)
-    if others := {target.names for target in targets if isinstance(target, Target)} - {None, market.names}:
+    (given, _), targets = as_quoted(quotes, market), checked_targets(targets)
+    asked = chosen_fields(columns, USUAL_COLUMNS, FURTHER_COLUMNS) - {"maturity", "unit"}
+    if others := {target.names for target in targets} - {None, market.names}:
         raise InputError(
             f"A target has {others.pop()} names, but marks are for the index's {market.names}. Leave Names out. For "
             "another pool use CDO_BESPOKE, or CDO_NONSTD_BOUNDS with the strong model."
         )
-    model = marking_model(calibration)
-    bounds = tranche_bounds(quotes, market, targets, "robust")
-    by_maturity = defaultdict(list)
-    for number, bound in enumerate(bounds):
-        by_maturity[bound.maturity].append(number)
-    rows: dict[int, Price] = {}
-    for numbers in by_maturity.values():
-        own = _marked(calibration, market, [bounds[n] for n in numbers], [targets[n].running for n in numbers])
-        rows.update(zip(numbers, own, strict=True))
-    ordered = tuple(rows[number] for number in range(len(targets)))
-    widened = any(
-        row.low < bound.low - _NOTICEABLE[row.quoted] or row.high > bound.high + _NOTICEABLE[row.quoted]
-        for row, bound in zip(ordered, bounds, strict=True)
-    )
-    return Prices(ordered, model.repaired, model.miss, _note(model, calibration, market, ordered, widened=widened))
+    years = [given.maturity_of(target.maturity) for target in targets]
+    found, maturities, rows, extrapolated = marked(given), sorted(set(years)), {}, False
+    for start in range(0, len(maturities), _AT_ONCE):
+        numbers = [n for n, own in enumerate(years) if own in maturities[start : start + _AT_ONCE]]
+        table = _Columns(found, market, [targets[n] for n in numbers], [years[n] for n in numbers])
+        figures = {name: known(getattr(table, name)) for name in asked}
+        extrapolated |= bool(asked & {"base_corr", "base_inside"}) and bool(table.base.extrapolated.any())
+        for place, (n, target) in enumerate(zip(numbers, table.targets, strict=True)):
+            own = {name: column[place] for name, column in figures.items()}
+            unit: Quoted = "spread" if target.running is None else "upfront"
+            rows[n] = ChosenPrice(target.attach, target.detach, years[n], unit, **own)
+    chosen = tuple(rows[number] for number in range(len(targets)))
+    terms = found.repaired, found.smooth.miss, _note(found, market, chosen, extrapolated=extrapolated)
+    if columns is not None:
+        return Prices(chosen, *terms)
+    return Prices(tuple(Price(*(getattr(row, each.name) for each in fields(Price))) for row in chosen), *terms)
 
 
-@cached
-def base_curve_of(calibration: Calibration) -> gaussian.BaseCurve:
-    """The base correlations of the quotes that the marking model is fitted to, on its smooth stage's curve."""
-    pricer, quotes = calibration.pricer, marking_model(calibration).calibration.quotes
-    curve = marking_curve(calibration).default_probability(pricer.times)
-    return gaussian.base_curve(pricer, curve, quotes, calibration.years)
-
-
-def extrapolation_note(calibration: Calibration, rows: Sequence[TrancheRow]) -> str:
-    """A sentence if some rows mature before the first quote or after the last, where the model alone sets the mark."""
-    early = any(row.maturity < min(calibration.years) for row in rows)
-    late = any(row.maturity > max(calibration.years) for row in rows)
-    if early and late:
-        return "Marks before and beyond the quoted maturities are extrapolated."
-    if early or late:
-        return f"Marks {'before the first' if early else 'beyond the last'} quoted maturity are extrapolated."
-    return ""
-
-
-def prices_from(protections: Floats, annuities: Floats, coupons: Sequence[float | None]) -> list[float | None]:
-    """Each upfront on its coupon or, without one, the par spread. None without legs, or an annuity for a spread."""
+def prices_from(protections: Floats, annuities: Floats, coupons: Sequence[float | None]) -> Floats:
+    """Each upfront on its coupon or, without one, the par spread. NaN without legs, or an annuity for a spread."""
     running = np.array(coupons, dtype=float)
     spreads = protections / np.where(annuities > VANISHED, annuities, np.nan)
-    prices = np.where(np.isnan(running), spreads, protections - running * annuities)
-    return [None if math.isnan(each) else each for each in prices.tolist()]
+    return np.where(np.isnan(running), spreads, protections - running * annuities)
 
 
-def _marked(
-    calibration: Calibration, market: Market, bounds: list[TrancheBound], coupons: list[float | None]
-) -> list[Price]:
-    """The rows of targets that share a maturity."""
-    model = marking_model(calibration)
-    valuation = Valuation(model, [bounds[0].maturity])
-    held = Holdings.of(valuation, [(bound.attach, bound.detach, bound.maturity, 0.0) for bound in bounds])
-    protections, annuities = held.legs(valuation.strips)
-    marks = _marks(protections, annuities, coupons)
-    running = [(mark or 0.0) if coupon is None else coupon for mark, coupon in zip(marks, coupons, strict=True)]
-    held, nothing = replace(held, running=np.array(running)), [None] * len(bounds)
-    wider, live = moved_curves(model, [BP])[0], live_curve(model, market)
-    deltas = nothing if wider is None else held.deltas(valuation.on(wider)).tolist()
-    lives = nothing if live is None else _marks(*held.legs(valuation.on(live)), coupons)
-    bases, losses, rows = _base_prices(calibration, bounds, coupons), held.expected_losses().tolist(), []
-    for number, (bound, mark, base) in enumerate(zip(bounds, marks, bases, strict=True)):
-        # The model and the bounds each meet the quotes to within rounding, so the mark can be that far outside.
-        low, high = (bound.low, bound.high) if mark is None else (min(bound.low, mark), max(bound.high, mark))
-        slack = FITS / (max(float(annuities[number]), VANISHED) if bound.quoted == "spread" else 1.0)
-        inside = None if base is None else low - slack <= base <= high + slack
-        risk = losses[number], deltas[number], lives[number]
-        rows.append(
-            Price(bound.attach, bound.detach, bound.maturity, bound.quoted, mark, low, high, base, inside, *risk)
+class _Columns:
+    """Each field of `ChosenPrice` for some targets, worked out when it is asked for. NaN stands for None."""
+
+    def __init__(self, found: Marked, market: Market, targets: list[Target], years: list[float]) -> None:
+        self._marked, self._market, self.targets = found, market, targets
+        self._coupons = [target.running for target in targets]
+        held = Holdings.of(found.model, [(t.attach, t.detach, own, 0.0) for t, own in zip(targets, years, strict=True)])
+        protection, self.duration = held.legs(held.valuation.strips)
+        self.mark, self.id = prices_from(protection, self.duration, self._coupons), [target.id for target in targets]
+        pairs = zip(self._coupons, np.nan_to_num(self.mark).tolist(), strict=True)
+        self._held = replace(held, running=np.array([mark if coupon is None else coupon for coupon, mark in pairs]))
+        self.expected_loss = held.expected_losses()
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        """The model and the bounds each meet the quotes to within rounding, so the mark can be that far outside."""
+        ends, alive = np.tile(self.mark, (2, 1)), np.flatnonzero(self._held.alive)
+        found = bounds_on(self._marked.bounded(), [self.targets[n] for n in alive], "robust", None, PATHS)
+        ends[:, alive] = [row.low for row in found], [row.high for row in found]
+        return np.array([np.fmin(ends[0], self.mark), np.fmax(ends[1], self.mark)])
+
+    @property
+    def low(self) -> Any:
+        return self._bounds[0]
+
+    @property
+    def high(self) -> Any:
+        return self._bounds[1]
+
+    @cached_property
+    def base(self) -> BasePrices:
+        return BasePrices.of(self._marked, self._held)
+
+    @cached_property
+    def base_corr(self) -> Floats:
+        protection, annuity = self.base.legs()
+        return prices_from(protection, annuity, self._coupons)
+
+    @property
+    def base_inside(self) -> list[bool | None]:
+        slack = FITS / np.where([each is None for each in self._coupons], np.maximum(self.duration, VANISHED), 1.0)
+        inside = (self.low - slack <= self.base_corr) & (self.base_corr <= self.high + slack)
+        rows = zip(inside.tolist(), self.base_corr.tolist(), self.base.extrapolated.tolist(), strict=True)
+        return [None if math.isnan(base) or ours else each for each, base, ours in rows]
+
+    @property
+    def delta(self) -> Floats:
+        return self._held.deltas(self._held.valuation.moved(BP))
+
+    @property
+    def live(self) -> Floats:
+        protection, annuity = self._held.legs(self._held.live(self._market, self._marked.given.years))
+        return prices_from(protection, annuity, self._coupons)
+
+    @property
+    def note(self) -> list[str]:
+        rows = zip(
+            self.targets, self._held.years.tolist(), self._held.alive.tolist(), self.base.extrapolated, strict=True
         )
-    return rows
+        return [
+            note_of(*tranche_note(self._marked, years, alive=alive), "Base corr is extrapolated." * bool(ours), t.note)
+            for t, years, alive, ours in rows
+        ]
 
 
-def _marks(protections: Floats, annuities: Floats, coupons: list[float | None]) -> list[float | None]:
-    return prices_from(np.maximum(protections, 0), annuities, coupons)
-
-
-def _base_prices(
-    calibration: Calibration, bounds: list[TrancheBound], coupons: list[float | None]
-) -> list[float | None]:
-    """Each target as the difference of two equity tranches, each at its own base correlation."""
-    market, years, smile = calibration.market, bounds[0].maturity, base_curve_of(calibration)
-    pricer = Pricer.covering(market, [years])
-    curve = marking_curve(calibration).default_probability(pricer.times)
-
-    @functools.cache
-    def up_to(point: float) -> Floats:
-        correlation = smile.at(market.current_point(point), years)
-        if correlation is None:
-            return np.full(2, np.nan)
-        return np.array(gaussian.base_legs(pricer, curve, point, years, correlation))
-
-    protections, annuities = np.transpose([up_to(bound.detach) - up_to(bound.attach) for bound in bounds])
-    protections[np.abs(protections) < _ROUNDING] = 0.0
-    low, high = np.transpose([market.current_points(bound.attach, bound.detach) for bound in bounds])
-    return prices_from(protections / (high - low), annuities / (high - low), coupons)
-
-
-def _note(model: Marking, calibration: Calibration, market: Market, rows: Sequence[Price], *, widened: bool) -> str:
-    if model.repaired:
-        fitted = "Marks are at the nearest compatible quotes, not the market's."
-    elif model.off_mid > FITS:
-        fitted = "No model has all the mids: quotes mark inside bid and ask."
-    else:
-        fitted = "Quotes mark at their mids."
-    outside = sum(row.base_inside is False for row in rows)
-    assumed = "allow any curve and recovery"
-    if calibration.default_curve is not None:
+def _note(found: Marked, market: Market, rows: Sequence[ChosenPrice], *, extrapolated: bool) -> str:
+    outside, assumed = sum(row.base_inside is False for row in rows), "allow any curve and recovery"
+    if market.is_flat or (market.index_curve == "implied" and found.bounded().default_curve is not None):
         assumed = "assume the flat curve and the mean Recovery"
     optional = [
-        f"{STRAYED}: lean on the bounds." * model.strays,
-        "On these quotes rounding moves the bounds: some were widened to hold the mark." * widened,
-        extrapolation_note(calibration, rows),
-        "The smooth model fits these quotes poorly: lean on the bounds." * (model.miss > LARGE_MISS),
+        *warnings_of(found),
+        level_note(found, market),
+        extrapolation_note(found, (row.maturity for row in rows)),
+        "Base corr past the last quoted point is extrapolated." * extrapolated,
         # One sentence, so that a full cell never keeps the claim and drops what it rests on.
         f"Base correlation is outside the bounds on {outside} of {len(rows)}: they {assumed}."
         if outside
         else f"Low and High {assumed}.",
     ]
-    return note_of(fitted, index_note(calibration, market), optional=optional)
+    return note_of(fit_note(found), optional=optional)

@@ -1,8 +1,11 @@
 """What every result shares: rows that can be listed, indexed or turned into a DataFrame."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
 
 from cdo_xl.market.contracts import Quoted
 from cdo_xl.models.calibration import Calibration
@@ -57,6 +60,12 @@ class QuoteRow(TrancheRow):
 
     quoted: Quoted
     market: float
+
+
+def known(values: Iterable[Any]) -> list[Any]:
+    """Plain values, with None for NaN."""
+    plain = values.tolist() if isinstance(values, np.ndarray) else values
+    return [None if isinstance(value, float) and math.isnan(value) else value for value in plain]
 
 
 def tranche_of(calibration: Calibration, number: int) -> tuple[float, float, float]:

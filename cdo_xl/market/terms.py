@@ -27,7 +27,7 @@ IfIncompatible: TypeAlias = Literal["error", "repair"]
 Index: TypeAlias = float | IndexLevel | Sequence[IndexLevel] | dict[Maturity, float] | None
 
 _RATES = (-0.2, 1.0)
-_NOTHING_LEFT = 1e-9
+NOTHING_LEFT = 1e-9
 """A tranche with less than this share of the pool is wiped out: what remains is rounding."""
 
 
@@ -164,7 +164,7 @@ class Market:
     def current_points(self, attach: float, detach: float) -> tuple[float, float]:
         """A tranche's points in the pool that is left. One with no notional left is refused."""
         low, high = self.current_point(attach), self.current_point(detach)
-        if high - low < _NOTHING_LEFT:
+        if high - low < NOTHING_LEFT:
             raise InputError(
                 f"The {tranche_label(attach, detach)} tranche has no notional left after the Defaults "
                 "and the Loss to date. Leave it out."

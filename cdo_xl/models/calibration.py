@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from cdo_xl.arrays import Floats, frozen
 from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, Quote
-from cdo_xl.market.hazard import IndexPoint, bootstrap, index_points
+from cdo_xl.market.hazard import HazardCurve, IndexPoint, bootstrap, index_points
 from cdo_xl.market.legs import Legs, Pricer
 from cdo_xl.market.robust_legs import RobustPricer
 from cdo_xl.market.schedule import years_to
@@ -34,18 +34,23 @@ class Calibration:
         Every maturity, in years, whose payment dates the models must cover.
     points
         For the robust models, the points of the pool that their paths move on. None for the others.
+    held
+        A default curve that stands in for the index quotes: see `at_curve`.
     years, legs
         The maturity and the legs of each quote.
     default_curve
         The default probability at each date where the curve is flat, else None.
     rows, owners
         The constraints and what each comes from: a quote's number, or an index quote.
+    given
+        Where the index levels were implied, the calibration at those that were quoted.
     """
 
     quotes: tuple[Quote, ...]
     market: Market
     maturities: tuple[float, ...]
     points: tuple[float, ...] | None
+    held: HazardCurve | None
     years: tuple[float, ...] = field(compare=False)
     index: tuple[IndexPoint, ...] = field(compare=False)
     pricer: Pricer = field(compare=False)
@@ -53,6 +58,7 @@ class Calibration:
     default_curve: Floats | None = field(compare=False)
     rows: tuple[Row, ...] = field(compare=False)
     owners: tuple[int | IndexPoint, ...] = field(compare=False)
+    given: "Calibration | None" = field(default=None, compare=False)
 
     def states(self, model: Model, resolution: int | None = None) -> States:
         """The states of a class of models: for the strong ones, at N = `resolution` or in the limit.
@@ -77,15 +83,13 @@ class Calibration:
         """The same quotes over the robust models, able to price tranches with these further original points."""
         own = (point for quote in self.quotes for point in (quote.attach, quote.detach))
         grid = {round(self.market.current_point(point), 14) for point in (*own, *points)}
-        return _resolved(
-            self.quotes, self.market, self.maturities, tuple(sorted({0.0, 1.0, *grid, *(self.points or ())}))
-        )
+        return self._with(points=tuple(sorted({0.0, 1.0, *grid, *(self.points or ())})))
 
     def over(self, model: Model) -> "Calibration":
         """The same quotes over one class of models."""
         if checked_model(model) == "robust":
             return self.robust()
-        return _resolved(self.quotes, self.market, self.maturities, None)
+        return self._with(points=None)
 
     def rows_of(self, quote: int | IndexPoint) -> tuple[int, ...]:
         """The rows that one of `owners` gives: one for a mid, two for a bid and an ask."""
@@ -102,11 +106,11 @@ class Calibration:
     def covering(self, maturities: Iterable[float]) -> "Calibration":
         """The same quotes, on dates that also take in these maturities."""
         further = {years for years in set(maturities) if not self.pricer.covers(years)}
-        return _resolved(self.quotes, self.market, tuple(sorted(further.union(self.maturities))), self.points)
+        return self._with(maturities=tuple(sorted(further.union(self.maturities))))
 
     def requoted(self, quotes: Iterable[Quote]) -> "Calibration":
         """Other prices for the same tranches, in the same order, or for some of them."""
-        return _resolved(tuple(quotes), self.market, self.maturities, self.points)
+        return self._with(quotes=tuple(quotes))
 
     def with_free_curve(self) -> "Calibration":
         """The same quotes with any default curve that reprices the index."""
@@ -119,11 +123,19 @@ class Calibration:
     def until(self, years: float) -> "Calibration":
         """The quotes, of a market without an index, that mature within `years`."""
         quotes = tuple(quote for quote, own in zip(self.quotes, self.years, strict=True) if own <= years)
-        return _resolved(quotes, self.market, tuple(own for own in self.maturities if own <= years), self.points)
+        return self._with(quotes=quotes, maturities=tuple(own for own in self.maturities if own <= years))
 
     def in_market(self, market: Market) -> "Calibration":
         """The same quotes and dates under other index quotes, at maturities that the dates cover."""
-        return _resolved(self.quotes, market, self.maturities, self.points)
+        return self._with(market=market, held=None)
+
+    def at_curve(self, curve: HazardCurve) -> "Calibration":
+        """The same quotes on this default curve or, if the market's is free, at the index levels that it gives."""
+        return self._with(held=curve)
+
+    def _with(self, **changes: Any) -> "Calibration":
+        terms = {name: getattr(self, name) for name in ("quotes", "market", "maturities", "points", "held")}
+        return _resolved(*(terms | changes).values())
 
 
 def checked_model(model: object, among: Sequence[Model] = ("weak", "strong", "robust")) -> Model:
@@ -137,8 +149,23 @@ def checked_model(model: object, among: Sequence[Model] = ("weak", "strong", "ro
 def calibrate(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tuple[int, ...]]:
     """Resolve quotes against a market. Also returns where each given quote lies in the calibration.
 
-    Quotes are sorted first, so that their order cannot decide between equally good answers. The
-    calibration's market has the index levels that are worked at: the Ref, or those that the tranches imply.
+    The calibration's market has the index levels that are worked at: the Ref, or those that the tranches imply.
+    """
+    calibration, places = as_quoted(quotes, market)
+    return at_working_levels(calibration), places
+
+
+def at_working_levels(given: Calibration) -> Calibration:
+    """What `as_quoted` gives, at the implied levels if its market asks for them."""
+    return (
+        dataclasses.replace(at_implied_levels(given), given=given) if given.market.index_curve == "implied" else given
+    )
+
+
+def as_quoted(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tuple[int, ...]]:
+    """As `calibrate`, before any level is implied.
+
+    Quotes are sorted first, so that their order cannot decide between equally good answers.
     """
     quotes = tuple(quotes)
     if not quotes:
@@ -152,12 +179,13 @@ def calibrate(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tup
     order = sorted(range(len(quotes)), key=keys.__getitem__)
     years = {key[0] for key in keys}
     years |= {point.years for point in index_points(market, sorted(years))}
-    if market.ref:
-        market = dataclasses.replace(market, index_spread=market.ref, ref=None)
-    calibration = _resolved(tuple(quotes[number] for number in order), market, tuple(sorted(years)), None)
-    if market.index_curve == "implied":
-        calibration = at_implied_levels(calibration)
+    calibration = _resolved(tuple(quotes[number] for number in order), at_ref(market), tuple(sorted(years)), None, None)
     return calibration, tuple(sorted(range(len(quotes)), key=order.__getitem__))
+
+
+def at_ref(market: Market) -> Market:
+    """The market with its index where the tranches were quoted."""
+    return dataclasses.replace(market, index_spread=market.ref, ref=None) if market.ref else market
 
 
 def sides(quote: Quote) -> tuple[float, float]:
@@ -172,7 +200,11 @@ def terms_at(quote: Quote, price: float) -> tuple[float, float]:
 
 @cached
 def _resolved(
-    quotes: tuple[Quote, ...], market: Market, maturities: tuple[float, ...], points: tuple[float, ...] | None
+    quotes: tuple[Quote, ...],
+    market: Market,
+    maturities: tuple[float, ...],
+    points: tuple[float, ...] | None,
+    held: HazardCurve | None,
 ) -> Calibration:
     years = tuple(years_to(market, quote.maturity) for quote in quotes)
     index = index_points(market, years)
@@ -185,14 +217,21 @@ def _resolved(
         bid, ask = (terms_at(quote, price) for price in sides(quote))
         owned += [(number, row) for row in _rows(legs[number], bid, ask, firm=False)]
     curve = None
-    if market.is_flat and market.index_curve != "implied":  # Levels that are to be replaced need no curve.
+    if held is not None:
+        pairs = (
+            (point.years, pricer.index_legs(point.years, held.default_probability(pricer.times))) for point in index
+        )
+        index = tuple(IndexPoint(own, legs[0] / legs[1], legs[0] / legs[1]) for own, legs in pairs)
+    if held is not None and (market.is_flat or market.index_curve == "implied"):
+        curve = frozen(held.default_probability(pricer.times))
+    elif market.is_flat and market.index_curve != "implied":  # Levels that are to be replaced need no curve.
         curve = frozen(bootstrap(market, index).default_probability(pricer.times))
     else:
         for point in index:
             rows = _rows(pricer.index(point.years), point.terms(buying=False), point.terms(buying=True), firm=True)
             owned += [(point, row) for row in rows]
     owners, all_rows = zip(*owned, strict=True)
-    return Calibration(quotes, market, maturities, points, years, index, pricer, legs, curve, all_rows, owners)
+    return Calibration(quotes, market, maturities, points, held, years, index, pricer, legs, curve, all_rows, owners)
 
 
 def _rows(legs: Legs, bid: tuple[float, float], ask: tuple[float, float], *, firm: bool) -> list[Row]:

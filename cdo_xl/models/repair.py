@@ -85,16 +85,18 @@ def repaired(calibration: Calibration, states: States, engine: Engine = PATHS) -
         return calibration
     quotes = list(calibration.quotes)
     for number, (protection, annuity) in enumerate(nearest.extras.reshape(-1, 2).tolist()):
-        quote = quotes[number]
-        if all(abs(nearest.misses[row]) <= _UNMOVED for row in calibration.rows_of(number)):
-            continue
-        spread = _price(quote, protection, annuity) if quote.quoted == "spread" else None
-        if spread is not None and 0 <= spread <= _WIDEST_SPREAD:
-            quotes[number] = dataclasses.replace(quote, running=spread, bid=None, ask=None)
-        else:
-            upfront = protection - quote.running * annuity
-            quotes[number] = dataclasses.replace(quote, upfront=upfront, quoted="upfront", bid=None, ask=None)
+        if any(abs(nearest.misses[row]) > _UNMOVED for row in calibration.rows_of(number)):
+            quotes[number] = requoted(quotes[number], protection, annuity)
     return calibration.requoted(quotes)
+
+
+def requoted(quote: Quote, protection: float, annuity: float) -> Quote:
+    """The quote at the price that these legs give: in its own unit or, where no spread will do, as an upfront."""
+    spread = _price(quote, protection, annuity) if quote.quoted == "spread" else None
+    if spread is not None and 0 <= spread <= _WIDEST_SPREAD:
+        return dataclasses.replace(quote, running=spread, bid=None, ask=None)
+    upfront = protection - quote.running * annuity
+    return dataclasses.replace(quote, upfront=upfront, quoted="upfront", bid=None, ask=None)
 
 
 def _legs(calibration: Calibration) -> list[Payoff]:

@@ -11,10 +11,9 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 from scipy.optimize import lsq_linear
 
-from cdo_xl.arrays import Flags, Floats, Ints
+from cdo_xl.arrays import Floats, Ints
 from cdo_xl.deadline import check_time
 from cdo_xl.solver import proof
-from cdo_xl.solver.face import barred
 from cdo_xl.solver.payoff_table import Table
 from cdo_xl.solver.program import FITS, Nearest, Program, unproved
 
@@ -26,7 +25,7 @@ _UNLIKELY = 1e-22  # States less likely than this add nothing to a covariance.
 _ACCEPTED = 5e-7
 _PATIENCE = 12  # Steps without a smaller miss, after which one that is nearly small enough will do.
 _CRAWL = 300  # Steps after which any miss that passes the check will do: on an edge, each further digit takes hundreds.
-_OFF_THE_EDGE = 40  # Steps in which a fit from a prior converges, unless it is on an edge or far from the prior.
+_NEAR_STEPS = 60  # Steps in which a fit that is near its prior converges.
 _MOST_STATES = 801
 _SUBSET = 300
 _JUST_SHORT = 1e-4  # A fit that misses by more has not found the edge, and is refused.
@@ -43,29 +42,27 @@ def most_entropic(program: Program, feasible: Nearest) -> Floats:
     return _checked(table, program, marginals)
 
 
-def nearest_to_prior(
-    program: Program, log_prior: Floats, give: Floats | None = None, *, on_edge: bool = False
-) -> Floats:
-    """The same, nearest in relative entropy to paths that weigh ``exp(sum of log_prior[date, state])``.
+def nearest_to_prior(program: Program, log_prior: Floats) -> Floats:
+    """The same, nearest in relative entropy to paths whose chance is ``exp(sum of log_prior[date, state])``."""
+    table = Table.of([row.payoff for row in program.rows], program.states)
+    found = _Dual(table, program, np.zeros(len(program.rows)), log_prior).minimised()
+    return _checked(table, program, proof.valid_marginals(found.marginals))
 
-    The rows are equations, straight between a few corners. One with some `give` may be missed, at a cost of
-    ``miss**2 / give / 2`` in relative entropy, and is not checked. If the rows are known to be `on_edge`, that only
-    saves time.
+
+def near_to_prior(program: Program, log_prior: Floats, give: Floats, furthest: float) -> Floats | None:
+    """As `nearest_to_prior` for rows that may not fit: None unless the relative entropy is under `furthest`.
+
+    The means may move by ``give @ s``, at a further cost of ``s @ s / 2``.
     """
-    table, misses = Table.of([row.payoff for row in program.rows], program.states), np.zeros(len(program.rows))
-    firm = (misses if give is None else give) == 0
-    found = _Dual(table, program, misses, log_prior, give).minimised(0 if on_edge else _OFF_THE_EDGE)
-    if found.miss > _AIM:
-        # Near an edge, a miss that is nearly small enough can be met long before the optimum, at other prices.
-        on_face = _Dual(table, program, misses, log_prior + barred(table, program.means, firm), give)
-        found = min(found, on_face.minimised(patience=8 * _PATIENCE), key=lambda fit: fit.miss)
-    return _checked(table, program, proof.valid_marginals(found.marginals), firm)
+    table = Table.of([row.payoff for row in program.rows], program.states)
+    found = _Dual(table, program, np.zeros(len(program.rows)), log_prior, give).minimised(_NEAR_STEPS, -furthest)
+    return proof.valid_marginals(found.marginals) if found.miss <= _AIM and found.value >= -furthest else None
 
 
-def _checked(table: Table, program: Program, marginals: Floats, firm: Flags | bool = True) -> Floats:
+def _checked(table: Table, program: Program, marginals: Floats) -> Floats:
     low, high = program.limits()
     means = proof.checked_means(table, marginals, program.means, _ACCEPTED)
-    if not np.abs(means - np.clip(means, low, high)).max(where=firm, initial=0) <= _ACCEPTED:
+    if not np.abs(means - np.clip(means, low, high)).max() <= _ACCEPTED:
         raise unproved("the fit did not converge")
     return marginals
 
@@ -156,13 +153,16 @@ class _Dual:
         self._has_means = program.means is not None
         means = np.zeros(0) if program.means is None else program.means
         self._offsets = np.append(table.constants - misses, -means)
-        self._give = np.append(np.zeros(self._n_rows) if give is None else give, np.zeros(len(means)))
+        self._give = np.zeros((len(self._offsets), 0)) if give is None else np.pad(give, ((self._n_rows, 0), (0, 0)))
         senses = np.array([row.sense for row in program.rows] + ["=="] * len(means))
         self._least = np.where(senses == ">=", 0.0, -np.inf)
         self._most = np.where(senses == "<=", 0.0, np.inf)
 
-    def minimised(self, steps: int = _STEPS, patience: int = _PATIENCE) -> _Point:
-        """Newton's method, damped as Levenberg and Marquardt do. Returns the point that missed least."""
+    def minimised(self, steps: int = _STEPS, floor: float = -np.inf) -> _Point:
+        """Newton's method, damped as Levenberg and Marquardt do. Returns the point that missed least.
+
+        It gives up under `floor`: the value is minus a lower bound on the relative entropy from the prior.
+        """
         point = best = self._at(self._start())
         hessian, damping, since_best = self._covariance(point), 1e-3, 0
         for number in range(steps):
@@ -171,8 +171,8 @@ class _Dual:
             if miss < best.miss:
                 best, since_best = point, 0
             enough = _ACCEPTED / 10 if number < _CRAWL else 0.9 * _ACCEPTED
-            stalled = damping >= _MOST_DAMPING or (since_best > patience and best.miss <= enough)
-            if miss <= _AIM or stalled:
+            stalled = damping >= _MOST_DAMPING or (since_best > _PATIENCE and best.miss <= enough)
+            if miss <= _AIM or stalled or point.value < floor:
                 break
             step = self._step(point, hessian, damping * miss)
             trial = self._at(np.clip(point.multipliers + step, self._least, self._most))
@@ -220,7 +220,7 @@ class _Dual:
         means = table.expected(marginals) - table.constants
         if self._has_means:
             means = np.append(means, marginals @ table.positions)
-        pull = self._give * multipliers
+        pull = self._give @ (multipliers @ self._give)
         value = log_total + multipliers @ (self._offsets + pull / 2)
         gradient = means + self._offsets + pull
         at_bound = np.where(gradient > 0, self._least, self._most) == multipliers
@@ -256,4 +256,4 @@ class _Dual:
             band = np.ones((2, len(states)), order="F")
             band[0] = share - 1
             past, before = dtbtrs(band, seen.T, uplo="U", trans="T", diag="U", overwrite_b=True)[0].T, states
-        return half + half.T + np.diag(self._give)
+        return half + half.T + self._give @ self._give.T

@@ -20,7 +20,7 @@ def table(headers: str | Sequence[Value], rows: Iterable[Sequence[object]], summ
     """A header (as a list, or names between commas) and rows, under a summary row if there is one."""
     header = headers.split(", ") if isinstance(headers, str) else list(headers)
     lines = [*([summary] if summary else []), header, *rows]
-    return [[*map(_value, line), *[""] * (len(header) - len(line))] for line in lines]
+    return [[*map(_value, line), *[""] * (max(len(header), len(summary)) - len(line))] for line in lines]
 
 
 def failure(message: str) -> Table:

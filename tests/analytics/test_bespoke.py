@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from tests.support.tables import column, message, records
 
 IG45 = MARKETS["cdxig45_2025-11-19_5y"]
 FEW = hard_pools()["all at once, 32 names"]
+UNLIKE = np.minimum(FEW[0], 200), *FEW[1:]
 EXACT = 2e-6
 """In upfront: what the marking model may miss a quote by."""
 
@@ -49,31 +52,41 @@ def test_the_constituents_give_back_the_published_quotes(convention):
     assert column(table[1:], "Mark") == pytest.approx(quoted, abs=1e-3)
     assert column(table[1:], "Base corr")[:4] == pytest.approx(quoted[:4], rel=5e-4)
     status, miss, note = table[0][:3]
-    assert status == "FITTED" and miss < 0.02, "the smooth stage itself is fitted with the constituents in place"
-    assert "not bounds" in note and "implied index level" in note and "scaled by 0.9" in note and "far" not in note
+    assert status == "FITTED" and miss < 0.02, "the model is fitted with the constituents in place"
+    assert "not bounds" in note and "implied index" in note and "scaled by 0.9" in note and "far" not in note
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [name for name in CASES if name != "repair"])
 def test_unlike_constituents_give_back_the_quotes(case):
-    (quotes, market), pool = read_inputs(*CASES[case]), names_of(*FEW)
+    (quotes, market), pool = read_inputs(*CASES[case]), names_of(*UNLIKE)
     found = bespoke(quotes, market, pool, as_targets(quotes), pool)
-    expected = [row.mark for row in price(quotes, market, as_targets(quotes))] if case == "repair" else None
-    assert [row.mark for row in found] == pytest.approx(expected or [q.upfront for q in quotes], abs=EXACT)
-    assert found.repaired == (case == "repair") == ("nearest compatible" in found.note)
-    assert ("At Ref" in found.note) == (case == "Ref")
+    assert [row.mark for row in found] == pytest.approx([q.upfront for q in quotes], abs=EXACT)
+    assert not found.repaired and ("At Ref" in found.note) == (case == "Ref") and "misses" not in found.note
+
+
+@pytest.mark.parametrize(("case", "names"), [("Ref", FEW), ("repair", UNLIKE)])
+def test_quotes_that_the_constituents_cannot_give_are_warned_of(case, names):
+    """One name at 5,000 bp is half of the loss, and all of that falls on the equity."""
+    (quotes, market), pool = read_inputs(*CASES[case]), names_of(*names)
+    found = bespoke(quotes, market, pool, as_targets(quotes), pool)
+    miss = max(abs(row.mark - quote.upfront) for row, quote in zip(found, quotes, strict=True))
+    assert found.miss == pytest.approx(miss, abs=EXACT) and f"misses a quote by {100 * miss:.3f}%" in found.note
+    assert found.repaired == (case == "repair")
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_alike_names_give_the_marks_of_cdo_price(case):
     quotes, market = read_inputs(*CASES[case])
-    targets = [Target(0, 0.0437, 0.05, maturity=1), Target(0.05, 0.3, maturity=0.75), Target(0.3, 1, 0.01, maturity=3)]
-    spread = {each.maturity or 1: each.spread for each in market.ref or market.index_spread}
-    pool, alike = [Name(f"N{n}", spread) for n in range(32)], price(quotes, market, targets)
-    for constituents in (pool,) if case == "free curve" else (None, pool):  # A free curve is no name's own.
-        rows = zip(bespoke(quotes, market, pool, targets, constituents), alike, strict=True)
-        for own, theirs in list(rows)[: 2 if case == "free curve" else 3]:
+    market = replace(market, names=125, loss_to_date=market.loss_to_date and 0.005)
+    targets = [Target(0, 0.0425, 0.05, maturity=1), Target(0.05, 0.3, maturity=0.75), Target(0.3, 1, 0.01, maturity=3)]
+    spread = {
+        each.maturity or 1: (each.spread + (each.ask or each.spread)) / 2 for each in market.ref or market.index_spread
+    }
+    pool, alike = [Name(f"N{n}", spread) for n in range(125)], price(quotes, market, targets)
+    for constituents in (None, pool):
+        for own, theirs in zip(bespoke(quotes, market, pool, targets, constituents), alike, strict=True):
             assert (own.mark, own.expected_loss) == pytest.approx((theirs.mark, theirs.expected_loss), abs=EXACT)
-            assert case == "free curve" or own.base_corr == pytest.approx(theirs.base_corr, abs=5e-5)
+            assert case == "repair" or own.base_corr == pytest.approx(theirs.base_corr, abs=5e-5)
 
 
 @pytest.mark.parametrize("convention", ["textbook", "standard"])
@@ -159,5 +172,5 @@ def test_refusals_name_their_cause(pool, target, constituents, cause):
 
 def test_incompatible_quotes_get_the_usual_error():
     pool = names_of(*FEW)
-    with pytest.raises(IncompatibleError, match=r"implied .* repair"):
-        bespoke(*read_inputs(IG45.quotes, IG45.market()), pool, [Target(0, 0.03)], pool)
+    with pytest.raises(IncompatibleError, match="over a tenth"):
+        bespoke(*read_inputs(IG45.quotes, IG45.market(Index_spread=40)), pool, [Target(0, 0.03)], pool)

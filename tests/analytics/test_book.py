@@ -9,7 +9,7 @@ from scipy.stats import norm
 import cdo_xl
 from cdo_xl import Position, Target, udfs
 from cdo_xl.models.calibration import calibrate
-from cdo_xl.models.marking.model import marking_model
+from cdo_xl.models.marking.marked import marked
 from tests.support.cashflows import Terms
 from tests.support.published import SAMPLE
 from tests.support.tables import column, message, records
@@ -31,13 +31,12 @@ def index_value(terms, spread, coupon):
     return protection - coupon * annuity
 
 
-def revalued(spread, attach, detach, coupon, eased=False):
+def revalued(spread, attach, detach, coupon):
     """A tranche of the sample after a Shift of the model's losses, worked slice by slice and date by date."""
-    model = marking_model(calibrate(QUOTES, MARKET)[0])
-    fitted = (model.eased if eased else model).fitted
+    fitted = marked(calibrate(QUOTES[:3], MARKET)[0]).model.surface
     widths, overlap = np.diff(fitted.points), np.diff(np.clip(fitted.points, attach, detach)) / (detach - attach)
     states = []
-    for scores, chance in zip(norm.ppf(fitted.lost), TERMS.flat_curve(spread), strict=True):
+    for scores, chance in zip(norm.ppf(fitted.lost[1:]), TERMS.flat_curve(spread), strict=True):
         theta = brentq(lambda t, s=scores, f=chance: norm.cdf(s + t) @ widths - 0.6 * f, -5, 5, xtol=1e-14)
         states.append((loss := norm.cdf(scores + theta) @ overlap, 1 - loss))
     protection, annuity = TERMS.legs(states, attach)
@@ -79,15 +78,14 @@ def test_the_index_against_closed_forms(standard):
 @pytest.mark.parametrize("points", [(0, 0.03), (0.04, 0.08), (0.2, 1)])
 def test_a_tranches_risk_against_a_bump_and_revaluation(points):
     position = Position(1, *points, running=0.01)
-    row = cdo_xl.book(QUOTES, MARKET, [position])[0]
-    tighter, start, wider, far = (revalued(0.0058 + move, *points, 0.01, True) for move in (-1e-4, 0, 1e-4, 50e-4))
+    row = cdo_xl.book(QUOTES[:3], MARKET, [position])[0]
+    tighter, start, wider, far = (revalued(0.0058 + move, *points, 0.01) for move in (-1e-4, 0, 1e-4, 50e-4))
     value = revalued(0.0058, *points, 0.01)
     assert row.value == pytest.approx(value, abs=1e-8)
     assert [row.cs01, row.gamma] == pytest.approx([wider - start, wider - 2 * start + tighter], rel=1e-5)
-    assert row.cs01 == pytest.approx(revalued(0.0059, *points, 0.01) - value, rel=0.03)  # Easing changes little.
     assert row.delta == pytest.approx(row.cs01 / index_value(TERMS, 0.0059, 0.0058))
-    (shorter,) = cdo_xl.price(QUOTES, MARKET, [Target(*points, 0.01, maturity=5 - 1 / 365)])
-    (whole,) = cdo_xl.book(QUOTES, MARKET, [Position(1, running=0.0058, maturity=5 - 1 / 365)]).rows[:1]
+    (shorter,) = cdo_xl.price(QUOTES[:3], MARKET, [Target(*points, 0.01, maturity=5 - 1 / 365)])
+    (whole,) = cdo_xl.book(QUOTES[:3], MARKET, [Position(1, running=0.0058, maturity=5 - 1 / 365)]).rows[:1]
     to_hold_the_spread = -whole.value * row.cs01 / whole.cs01  # On the same hazard, a shorter index is not at 58 bp.
     assert row.theta == pytest.approx(shorter.mark + to_hold_the_spread - value - 0.01 / 365, rel=1e-4)
     width = points[1] - points[0]
@@ -95,7 +93,7 @@ def test_a_tranches_risk_against_a_bump_and_revaluation(points):
         low, high = np.clip((np.array(points) - lost) * 125 / 124, 0, 1)
         left = revalued(0.0058, low, high, 0.01) * (high - low) * 124 / 125
         assert figure == pytest.approx((max(lost - points[0], 0) + left) / width - value, abs=1e-8)
-    assert cdo_xl.scenarios(QUOTES, MARKET, [position], [50e-4], [0])[0].pnl == pytest.approx(far - start, rel=1e-5)
+    assert cdo_xl.scenarios(QUOTES[:3], MARKET, [position], [50e-4], [0])[0].pnl == pytest.approx(far - start, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +113,7 @@ def test_a_full_structure_against_the_index_is_no_position(changes):
 
 def test_the_books_bounds_are_those_of_its_net_tranche():
     book = [Position(4, 0.04, 0.08, running=0.01), Position(-1, 0.07, 0.08, running=0.01)]
-    (net,) = cdo_xl.tranche_bounds(QUOTES, MARKET, [Target(0.04, 0.07, 0.01)], "robust")
+    (net,) = cdo_xl.price(QUOTES, MARKET, [Target(0.04, 0.07, 0.01)])
     portfolio = cdo_xl.book(QUOTES, MARKET, book)[-1]
     assert [portfolio.low, portfolio.high] == pytest.approx([3 * net.low, 3 * net.high], abs=1e-6)
 

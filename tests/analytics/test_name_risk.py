@@ -8,7 +8,9 @@ import pytest
 import cdo_xl
 from cdo_xl import Name, Position, Target, name_risk, read_inputs, udfs
 from cdo_xl.analytics.named_pools import PoolOnIndex
-from tests.analytics.test_bespoke import CASES, FEW, IG45, SHORT, SHORT_MARKET, names_of
+from cdo_xl.models.bespoke.named_pool import NamedPool
+from cdo_xl.models.bespoke.valuation import pool_legs
+from tests.analytics.test_bespoke import CASES, FEW, IG45, SHORT, SHORT_MARKET, UNLIKE, names_of
 from tests.support import soak_pools
 from tests.support.cashflows import Terms
 from tests.support.named_pools import flat_curves, hard_pools, pool_cells
@@ -23,9 +25,13 @@ BOOK = [
 ]
 
 
+def legs(case, contracts):
+    return pool_legs(case.index, NamedPool(case.index.scaled(case.pool), "marks"), case.tranches(contracts))
+
+
 def value(inputs, pool, book, constituents):
     case = PoolOnIndex.of(*inputs, pool, constituents)
-    protection, annuity, _ = case.valuation(book).legs()
+    protection, annuity, _ = legs(case, book)
     sizes = [each.notional * case.terms.remaining(each.attach, each.detach) for each in book]
     return sizes @ (protection - [each.running for each in book] * annuity)
 
@@ -70,7 +76,7 @@ def test_unlike_names(case):
     book = [replace(each, maturity=round(each.maturity)) for each in BOOK] if case == "dated" else BOOK
     pool, long = names_of(*FEW), case in ("two maturities", "dated")
     numbers = [3, 31] if case == "two maturities" else [12]
-    check(read_inputs(*CASES[case]), pool, book if long else book[:1], pool, numbers, defaults=long)
+    check(read_inputs(*CASES[case]), pool, book if long else book[:1], names_of(*UNLIKE), numbers, defaults=long)
 
 
 def test_every_name_of_a_small_pool_with_curves():
@@ -80,8 +86,7 @@ def test_every_name_of_a_small_pool_with_curves():
     check(inputs, pool, BOOK[:1], None, range(10))
 
 
-def test_a_bump_that_crosses_a_bend_in_the_hull():
-    """In a tight pool a basis point is a long way. Here the slope at today's spreads is some percent off the bump."""
+def test_a_pool_so_tight_that_a_basis_point_is_a_long_way():
     rng = np.random.default_rng(601509)
     run = _Run(random_market(rng, wild=True), rng)
     run.move_a_quote(to_the_edge=True)
@@ -116,7 +121,7 @@ def test_the_whole_pool_against_each_names_own_swap(convention, held):
 
 def test_a_position_without_terms_is_struck_at_its_mark():
     inputs, pool = read_inputs(SHORT, SHORT_MARKET), names_of(*FEW)
-    protection, annuity, _ = PoolOnIndex.of(*inputs, pool, None).valuation([Target(0.04, 0.09, maturity=1)]).legs()
+    protection, annuity, _ = legs(PoolOnIndex.of(*inputs, pool, None), [Target(0.04, 0.09, maturity=1)])
     at_market, struck = (
         name_risk(*inputs, pool, [Position(1, 0.04, 0.09, running=running, maturity=1)])[-1]
         for running in (None, protection[0] / annuity[0])

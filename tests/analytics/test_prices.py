@@ -1,4 +1,5 @@
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -29,7 +30,11 @@ def test_the_table():
     )
     assert summary[0] == "FITTED" and 0 <= summary[1] < 0.01 and summary[2].startswith("Quotes mark at their mids.")
     mezzanine, equity = records(table)
-    assert (mezzanine["Unit"], round(mezzanine["Low"]), round(mezzanine["High"])) == ("bp", 106, 204)
+    level = float(re.search(r"implied index of (\S+) bp \(basis -0.14 bp\)", summary[2])[1])
+    (bound,) = records(
+        udfs.CDO_NONSTD_BOUNDS(SAMPLE.quotes, SAMPLE.market(Index_spread=level), FOUR_TO_EIGHT, "robust")
+    )
+    assert [mezzanine["Low"], mezzanine["High"]] == pytest.approx([bound["Low"], bound["High"]], abs=0.05)
     assert mezzanine["Low"] < mezzanine["Mark"] == mezzanine["Live"] < mezzanine["High"]
     assert [equity[name] for name in ("Mark", "Low", "High", "Base corr")] == pytest.approx([28.438] * 4, abs=1e-6)
     assert equity["Base inside"] is True
@@ -43,8 +48,10 @@ def test_published_quotes_mark_at_their_mids_inside_the_bounds_with_stable_delta
     found = cdo_xl.price(quotes, market, [*pieces, *map(target_of, quotes)]).rows
     assert [row.mark for row in found[3:]] == pytest.approx([quote.price for quote in quotes], abs=1e-8)
     assert 0.034 * found[0].mark + 0.155 * found[1].mark == pytest.approx(0.189 * found[2].mark, abs=1e-12)
-    for row, bound in zip(found, cdo_xl.tranche_bounds(quotes, market, pieces, "robust"), strict=False):
-        assert bound.low < row.mark < bound.high
+    assert all(row.low < row.mark < row.high for row in found[:3])
+    if quotes[-1].detach < 1:
+        bounds = cdo_xl.tranche_bounds(quotes, market, pieces, "robust")
+        assert [(row.low, row.high) for row in found[:3]] == [pytest.approx((b.low, b.high), abs=1e-7) for b in bounds]
     before = np.array([row.shift for row in cdo_xl.deltas(quotes, market, methods="shift")])
     for number in (1, len(quotes) - 1):
         moved = list(quotes)
@@ -95,42 +102,21 @@ def test_marks_are_continuous_in_the_maturity_and_do_not_depend_on_other_targets
     assert cdo_xl.price(quotes, market, targets[4:5])[0].mark == pytest.approx(marks[4], abs=1e-12)
 
 
-def test_two_way_quotes_mark_at_their_mids_or_as_near_as_a_model_can():
-    def two_way(mid, half):
-        return [*QUOTES[:3], cdo_xl.Quote(0.12, 1, quoted="spread", bid=mid - half, ask=mid + half)]
-
-    found = cdo_xl.price(two_way(27.44e-4, 1e-4), MARKET, [Target(0.12, 1)])
-    assert found[0].mark == pytest.approx(27.44e-4, abs=1e-9) and found[0].low < found[0].mark < found[0].high
-    found = cdo_xl.price(two_way(30e-4, 3e-4), MARKET, [Target(0.12, 1)])
-    highest = cdo_xl.tranche_bounds(QUOTES[:3], MARKET, [Target(0.12, 1)], "robust")[0].high
-    assert found[0].mark == pytest.approx(highest, abs=1e-7) and not found.repaired and "No model has all" in found.note
+def test_two_way_quotes_leave_their_mids_only_if_no_smooth_model_has_them():
+    inverted = cdo_xl.Quote(0.12, 0.22, quoted="spread", bid=0.006, ask=0.016)
+    found = cdo_xl.price([*QUOTES[:3], inverted], MARKET, [Target(0.12, 0.22)])
+    assert 0.006 < found[0].mark < QUOTES[2].running < inverted.price
+    assert not found.repaired and "inside bid and ask" in found.note
 
 
-def test_a_spread_that_cannot_mark_at_its_mid_stays_inside_bid_and_ask_and_so_marks_stay_in_their_bounds():
-    market = dataclasses.replace(MARKET, index_spread=0.0407, rate=0.0716, maturity=4.9, recovery=0.9)
-    market = dataclasses.replace(market, convention="standard", if_incompatible="repair")
-    quotes = [cdo_xl.Quote(0, 0.01, 0.9889, 0), cdo_xl.Quote(0.03, 0.07, 0.5171, 0.05)]
-    quotes += [cdo_xl.Quote(0.07, 0.15, quoted="spread", bid=0.0389, ask=0.0401)]
-    quotes += [cdo_xl.Quote(0.15, 0.35, -0.184, 0.05)]
-    targets = [Target(0.07, 0.15), Target(0.0116, 0.0628, 0.01)]
-    found, bounds = cdo_xl.price(quotes, market, targets), cdo_xl.tranche_bounds(quotes, market, targets, "robust")
-    assert found[0].mark == pytest.approx(0.0401, abs=1e-8)
-    assert bounds[1].low - 1e-5 < found[1].mark < bounds[1].high + 1e-5
-
-
-def test_quotes_repaired_onto_an_edge_are_met_to_rounding():
-    market = dataclasses.replace(MARKET, index_spread=0.2843, rate=-0.0118, maturity=6.82, recovery=0.9, names=1128)
-    market = dataclasses.replace(market, convention="standard", if_incompatible="repair")
-    quotes = [cdo_xl.Quote(*points, 0, 0) for points in ((0.1, 0.15), (0.15, 0.22), (0.35, 0.7))]
-    quotes += [cdo_xl.Quote(0.22, 0.35, -0.02779, 0.05), cdo_xl.Quote(0.052, 0.152, 0.4007, 0.05)]
-    quotes += [
-        cdo_xl.Quote(0, 0.1, quoted="upfront", running=0, bid=1.0031, ask=1.0061),
-        cdo_xl.Quote(0.7, 1, quoted="upfront", running=0, bid=-0.001, ask=0.002),
-    ]
-    targets = [Target(0.0394, 0.2472, 0.01), Target(0.1, 0.15, 0), Target(0.052, 0.152, 0.05)]
-    bounds = cdo_xl.tranche_bounds(quotes, market, targets, "robust")
-    for row, bound in zip(cdo_xl.price(quotes, market, targets), bounds, strict=True):
-        assert bound.low - 2e-8 < row.mark < bound.high + 2e-8
+def test_repaired_quotes_are_bounded_at_the_smooth_models_prices_and_each_miss_is_given():
+    quotes = [*QUOTES[:3], cdo_xl.Quote(0.12, 0.22, running=0.012)]
+    targets = [Target(q.attach, q.detach, q.running) for q in quotes]
+    found = cdo_xl.price(quotes, dataclasses.replace(MARKET, if_incompatible="repair"), [*targets, Target(0.04, 0.08)])
+    for quote, row in zip(quotes, found, strict=False):
+        miss = 100 * (row.mark - quote.upfront)
+        assert abs(miss) < 5e-4 or f"{100 * quote.detach:g}% {miss:+.3f}" in found.note
+    assert found.repaired and found[0].high - found[0].low < 1e-6 and found[4].low < found[4].mark < found[4].high
 
 
 @pytest.mark.parametrize(
@@ -167,15 +153,23 @@ def test_live_moves_the_mark_from_the_ref_to_the_index():
     assert row["Live"] - row["Mark"] == pytest.approx(row["Delta"] * annuity / 100, rel=1e-6)
 
 
+def test_a_basis_needs_a_setting_only_beyond_a_tenth_of_the_index():
+    def summary(**changes):
+        return udfs.CDO_PRICE(SAMPLE.quotes, SAMPLE.market(**changes), FOUR_TO_EIGHT)[0]
+
+    for usual in (summary(Index_spread=53), summary(Series="Main 42", Valuation_date="2025-03-28")):
+        assert usual[0] == "FITTED" and "basis +" in usual[2] and "Warning" not in usual[2]
+    assert "over a tenth" in message([summary(Index_spread=52)]) and "implied" in summary(Index_spread=52)[1]
+    allowed = summary(Index_spread=52, Index_curve="implied"), summary(Index_spread=52, If_incompatible="repair")
+    assert [(each[0], "Warning: the basis" in each[2]) for each in allowed] == [("FITTED", True), ("REPAIRED", True)]
+
+
 def test_incompatible_quotes_are_refused_or_repaired():
-    published = MARKETS["cdxig45_2025-11-19_5y"]
+    published = MARKETS["cdxig45_2025-10-23_10y"]
     refusal = message(udfs.CDO_PRICE(published.quotes, published.market(), FOUR_TO_EIGHT))
-    assert "implied" in refusal and "repair" in refusal
-    assert (
-        udfs.CDO_PRICE(published.quotes, published.market(If_incompatible="repair"), FOUR_TO_EIGHT)[0][0] == "REPAIRED"
-    )
-    summary = udfs.CDO_PRICE(published.quotes, published.market(Index_curve="implied"), FOUR_TO_EIGHT)[0]
-    assert summary[0] == "FITTED" and "basis" in summary[2]
+    assert "incompatible" in refusal and "repair" in refusal
+    summary = udfs.CDO_PRICE(published.quotes, published.market(If_incompatible="repair"), FOUR_TO_EIGHT)[0]
+    assert summary[0] == "REPAIRED" and "0-3% +" in summary[2]
 
 
 def test_nothing_is_made_up_without_a_curve():
@@ -214,15 +208,25 @@ def test_marks_outside_the_quoted_maturities_are_called_extrapolated(maturities,
         assert "extrapolated" not in note if words is None else words in note and "extrapolated" in note
 
 
-def test_a_crowded_note_never_faults_base_correlation_without_the_assumptions():
-    market = SAMPLE.market(Index_spread="80 bp", Ref="79 bp", If_incompatible="repair")
-    shown = []
-    for maturities in ([5], [1, 5, 7]):
-        targets = [["Attach", "Detach", "Maturity"], *(["70%", "100%", years] for years in maturities)]
-        summary, *table = udfs.CDO_PRICE(SAMPLE.quotes, market, targets)
-        assert False in column(table, "Base inside") and len(summary[2]) <= 255
-        shown.append(("outside the bounds" in summary[2], "flat curve" in summary[2]))
-    assert shown == [(True, True), (False, False)]
+def test_base_correlation_past_the_last_quoted_point_is_not_called_an_arbitrage():
+    found = cdo_xl.price(QUOTES, MARKET, [Target(0.15, 0.3), Target(0.12, 1)], "all")
+    beyond, senior = found
+    assert beyond.base_corr < beyond.low and beyond.base_inside is None and senior.base_inside is not None
+    assert "Base corr past the last quoted point is extrapolated" in found.note and "on 2 of" not in found.note
+    assert "extrapolated" in beyond.note and not senior.note
+
+
+def test_chosen_columns_come_in_the_order_asked_with_the_same_numbers():
+    targets = [["Tranche", "Running"], ["4-8%", 100], ["4-8%", 0]]
+    usual, every = (udfs.CDO_PRICE(SAMPLE.quotes, SAMPLE.market(), targets, *more) for more in ([], ["all"]))
+    assert [row[:11] for row in every] == usual and every[1][11:] == ["ID", "Duration", "Note"]
+    _, header, dear, free = udfs.CDO_PRICE(SAMPLE.quotes, SAMPLE.market(), targets, "duration, MARK")
+    assert header == ["Tranche", "Duration", "Mark"] and free[2] - dear[2] == pytest.approx(dear[1])
+    assert {len(row) for row in udfs.CDO_PRICE(SAMPLE.quotes, SAMPLE.market(), targets, "Mark")} == {3}
+    (row,) = cdo_xl.price(QUOTES, MARKET, [Target(0.04, 0.08, id="T1")], ["id", "mark"])
+    assert (row.id, row.low, row.delta) == ("T1", None, None)
+    with pytest.raises(cdo_xl.InputError, match="columns must be"):
+        cdo_xl.price(QUOTES, MARKET, [Target(0.04, 0.08)], "vega")
 
 
 def test_rounding_gives_no_negative_base_correlation_price():
@@ -245,36 +249,15 @@ def test_a_quote_repeated_with_other_rounding_counts_once():
     assert (repeated[0].mark, repeated.miss) == pytest.approx((plain[0].mark, plain.miss), rel=1e-6)
 
 
-def test_shift_is_stable_where_the_smooth_model_cannot_come_near_the_quotes():
-    market = dataclasses.replace(MARKET, index_spread=0.00803304, rate=0.0534, maturity=29.13, recovery=0.9, names=17)
-    market = dataclasses.replace(market, convention="standard")
-    others = [cdo_xl.Quote(0.7, 1, 0, 0), cdo_xl.Quote(0.064, 0.065, running=0.05512203)]
-    before, after = (
-        [
-            row.shift
-            for row in cdo_xl.deltas(
-                [cdo_xl.Quote(0, 0.7, running=spread), *others], market, "tranche", methods="shift"
-            )
-        ]
-        for spread in (0.00910702, 0.00910802)
-    )
-    assert after == pytest.approx(before, abs=0.001 * max(before))
+def test_a_correction_that_shapes_the_marks_is_warned_of():
+    for name, forced in (("cdxig7_2007-01-31_5y", True), ("cdxig7_2007-01-31_7y", False)):
+        status, _, note, *_ = udfs.CDO_PRICE(MARKETS[name].quotes, MARKETS[name].market(), FOUR_TO_EIGHT)[0]
+        assert status == "FITTED" and ("force the timing of losses" in note) == forced
 
 
-def test_quotes_that_only_a_pool_of_full_recoveries_can_meet_are_pointed_out():
+def test_quotes_that_only_a_pool_of_full_recoveries_can_meet_are_marked_with_a_warning():
     """The senior is dearer than its junior, unless nearly all of its notional is written down at once."""
     market = dataclasses.replace(MARKET, maturity=1, index_curve="free", convention="standard")
-    pool, targets = [cdo_xl.Name(f"Name {n}", 0.0058) for n in range(8)], [Target(0, 0.03, 0.01)]
-    for junior, extreme in ((2e-7, True), (2e-5, False)):
-        quotes = [cdo_xl.Quote(0.15, 0.35, junior, 0), cdo_xl.Quote(0.35, 1, running=2e-6)]
-        for found in (cdo_xl.price(quotes, market, targets), cdo_xl.bespoke(quotes, market, pool, targets)):
-            assert ("extreme default curve" in found.note) == extreme and not found.repaired
-
-
-def test_bounds_that_had_to_be_widened_are_mentioned(monkeypatch):
-    inputs, target = cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market()), [cdo_xl.Target(0.04, 0.08, 0.01)]
-    assert "widened" not in cdo_xl.price(*inputs, target).note
-    narrow = [dataclasses.replace(bound, high=bound.low) for bound in cdo_xl.tranche_bounds(*inputs, target, "robust")]
-    monkeypatch.setattr("cdo_xl.analytics.prices.tranche_bounds", lambda *_: narrow)
-    found = cdo_xl.price(*inputs, target)
-    assert "widened" in found.note and found[0].high == found[0].mark
+    quotes = [cdo_xl.Quote(0.15, 0.35, 2e-7, 0), cdo_xl.Quote(0.35, 1, running=2e-6)]
+    found = cdo_xl.price(quotes, market, [Target(0.35, 1)])
+    assert found[0].mark == pytest.approx(2e-6, abs=1e-6) and "Warning" in found.note and not found.repaired

@@ -15,11 +15,10 @@ from cdo_xl.models.bespoke.conditional_loss import Scenarios
 from cdo_xl.models.bespoke.gaussian_pool import TABULATED, between, under_levels
 from cdo_xl.models.bespoke.lattice import steps_across
 from cdo_xl.models.bespoke.named_pool import NamedPool, _along_factor
-from cdo_xl.models.bespoke.remainder import Side
 from cdo_xl.models.calibration import calibrate
 from cdo_xl.models.gaussian import HIGHEST
 from cdo_xl.models.marking.factor import FACTOR
-from cdo_xl.models.marking.model import marking_model
+from cdo_xl.models.marking.marked import marked
 from cdo_xl.reading.inputs import read_inputs
 from tests.support.cashflows import Terms
 from tests.support.named_pools import exact_excess, flat_curves, given_factor, hard_pools, pool_cells, tranche_legs
@@ -28,8 +27,6 @@ from tests.support.tables import column, records
 
 IG45, POOLS = MARKETS["cdxig45_2025-11-19_5y"], hard_pools()
 MARKET = IG45.market(Index_curve="implied", Convention="standard")
-OPEN_TOP = IG45.quotes[:-1]
-"""Without its top tranche the structure leaves the exact stage nothing to do, so marks are the smooth model's."""
 POINTS = np.array([0, 0.01, 0.03, 0.07, 0.1, 0.15, 1])
 ALLOWED = 0.02
 """In % upfront."""
@@ -37,8 +34,8 @@ BY_DATE = ALLOWED / 1.25
 """An upfront weighs the dates' expected losses by at most 1, plus 500 bp for five years."""
 
 
-def fitted_weights(times, quotes=IG45.quotes, market=MARKET):
-    return marking_model(calibrate(*read_inputs(quotes, market))[0]).factor.weights(np.array(times))
+def fitted_weights(times, losses):
+    return marked(calibrate(*read_inputs(IG45.quotes, MARKET))[0]).model.factor.weights(np.array(times), losses / 0.6)
 
 
 def curves_of(spreads, notionals, recoveries):
@@ -52,8 +49,8 @@ def tranche_errors(found, exact):
 @pytest.mark.parametrize("name", POOLS)
 def test_expected_losses_on_hard_pools(name):
     curves, times = curves_of(*POOLS[name]), np.array([1.5, 5.0])
-    weights = fitted_weights(times)
-    found = NamedPool(curves, "marks").excess(times, weights, POINTS, np.zeros(0))[0]
+    weights = fitted_weights(times, curves.means(times)[0])
+    found = NamedPool(curves, "marks").excess(times, weights, POINTS, np.zeros(0))
     for own, law, defaulted in zip(found, weights, curves.default_probability(times), strict=True):
         chances, severities = given_factor(defaulted, curves.recoveries, FACTOR, law)
         assert tranche_errors(own, exact_excess(chances, severities * curves.shares, law, POINTS)).max() < BY_DATE
@@ -61,18 +58,18 @@ def test_expected_losses_on_hard_pools(name):
 
 @pytest.mark.parametrize("name", ["ten names", "all at once, ten names"])
 def test_marks_against_every_outcome(name):
-    """From the cells to the upfront. Only the factor's law is the package's, and the remainder counts as an error."""
+    """From the cells to the upfront. Only the factor's law is the package's."""
     (spreads, notionals, recoveries), terms = POOLS[name], Terms(5, IG45.rate, standard=True)
     shares, losses, recovered = notionals / notionals.sum(), [], []
-    index = OPEN_TOP, IG45.market(Index_spread=59, Convention="standard")
-    laws = fitted_weights([end for _, end, _ in terms.periods()], *index)
-    for law, defaulted in zip(laws, flat_curves(terms, spreads, recoveries), strict=True):
+    curves = flat_curves(terms, spreads, recoveries)
+    laws = fitted_weights([end for _, end, _ in terms.periods()], curves @ (shares * (1 - recoveries)))
+    for law, defaulted in zip(laws, curves, strict=True):
         chances, severities = given_factor(defaulted, recoveries, FACTOR, law)
         losses.append(exact_excess(chances, severities * shares, law, POINTS))
         recovered.append(exact_excess(chances, (1 - severities) * shares, law, 1 - POINTS))
     protection, annuity = tranche_legs(terms, np.array(losses), np.array(recovered), POINTS)
     targets = [["Attach", "Detach", "Running"], *([a, b, 500] for a, b in pairwise(POINTS))]
-    table = udfs.CDO_BESPOKE(*index, pool_cells(*POOLS[name]), targets)[1:]
+    table = udfs.CDO_BESPOKE(IG45.quotes, MARKET, pool_cells(*POOLS[name]), targets)[1:]
     assert column(table, "Mark") == pytest.approx(100 * (protection - 0.05 * annuity), abs=ALLOWED)
     assert column(table, "Expected loss") == pytest.approx(-100 * np.diff(losses[-1]) / np.diff(POINTS), abs=ALLOWED)
 
@@ -163,19 +160,6 @@ def test_the_basis_gives_the_index_its_loss_and_keeps_the_shape_after_it():
     scaled = Basis.between(curves, times, losses).applied(curves)
     assert scaled.means(times)[0] == pytest.approx(losses, rel=1e-12)
     assert scaled.cumulative_hazard(np.array([5.0]))[0] == pytest.approx([0.04 + 2 * 0.03 * 3] * 2)
-
-
-def test_a_large_remainder_leaves_a_true_law_and_its_slopes():
-    rng, levels = np.random.default_rng(3), np.linspace(0, 1, 41)
-    smooth = (0.05 * (1 - levels) ** 12)[None]
-    remainder, grid = 0.03 * np.sin(30 * levels) * levels * (1 - levels), np.arange(0, 41, 2)
-    side = Side.carrying(levels, grid, smooth, remainder[None], 1.0)
-    tails = -np.diff(side.excess[0, grid]) / np.diff(levels[grid])
-    assert side.excess[0, 0] == 0.05 and np.abs(side.mended).max() > 1e-3
-    assert tails[0] <= 1 and (np.diff(tails) <= 1e-12).all() and tails[-1] >= 0
-    amounts, move = rng.normal(size=(1, 41)), 1e-8 * rng.normal(size=41) * (1 - levels)
-    change = Side.carrying(levels, grid, smooth + move, remainder[None], 1.0).excess - side.excess
-    assert np.sum(side.before_mending(amounts) * move) == pytest.approx(np.sum(amounts * change), rel=1e-6)
 
 
 @pytest.mark.parametrize("n_values", [len(FACTOR), 90])

@@ -15,17 +15,29 @@ from tests.support.published import MARKETS
 
 STRUCTURES = [(0, 0.03, 0.07, 0.1, 0.15, 0.3), (0, 0.03, 0.06, 0.09, 0.12, 0.22), (0, 0.03, 0.06, 0.12, 0.35)]
 
+# For each published set, the price of each quote merged with the next, from the equity up: an upfront in %
+# on the equity's coupon, then spreads in bp. They come from an independent calculation.
+MERGED = {
+    "cdxig_2005-08-30_5y": [7.82651, 87.4645, 26.1182, 12.2468],
+    "cdxig7_2007-01-31_5y": [-2.22371, 41.9021, 7.548, 2.9749],
+    "cdxig7_2007-01-31_7y": [6.29987, 114.8113, 22.4437, 8.3224],
+    "cdxig7_2007-01-31_10y": [18.82379, 272.0876, 60.8454, 20.7794],
+    "itraxx_2007-01-31_5y_hull": [-5.36191, 26.7331, 8.7734, 2.8304],
+    "itraxx_2008-01-31_5y_hull": [11.73178, 264.0841, 175.8997, 88.7479],
+    "itraxx_2009-01-30_5y_hull": [44.28559, 876.5298, 456.2481, 145.6858],
+    "itraxx42_2025-03-28_5y": [16.4845, 137.4494],
+}
+
 
 def published_cases():
-    """(quotes with two merged, market, the hidden quote) for each set that has an index and a robust fit.
-
-    The merged quote takes its annuities from the weak fit, which is neither of the models on test.
-    """
-    for published in MARKETS.values():
-        quotes, market = cdo_xl.read_inputs(published.quotes, published.market(If_incompatible="repair"))
-        if published.index and cdo_xl.check_robust(quotes, market).compatible:
-            terms = Terms(published.years, published.rate, names=published.names)
-            yield from _cases(quotes, market, terms, cdo_xl.fit(quotes, market).distribution())
+    """(quotes with two merged, market, the hidden quote) for each of `MERGED`."""
+    for name, prices in MERGED.items():
+        quotes, market = cdo_xl.read_inputs(MARKETS[name].quotes, MARKETS[name].market())
+        for number, price in enumerate(prices):
+            junior = quotes[number]
+            terms = {"upfront": 0, "running": price / 1e4, "quoted": "spread"} if number else {"upfront": price / 100}
+            merged = dataclasses.replace(junior, detach=quotes[number + 1].detach, **terms)
+            yield [*quotes[:number], merged, *quotes[number + 2 :]], market, junior
 
 
 def made_up_cases(family, seed):

@@ -12,7 +12,7 @@ from cdo_xl.cache import cached
 from cdo_xl.market.contracts import Quote
 from cdo_xl.models import gaussian
 from cdo_xl.models.calibration import Calibration
-from cdo_xl.models.marking.model import marking_curve
+from cdo_xl.models.marking.marked import marked
 from cdo_xl.models.repair import usable
 from cdo_xl.solver.states import Counts
 
@@ -24,10 +24,9 @@ def gaussian_deltas(calibration: Calibration, bump: float) -> Leverages:
     return _correlations_held(calibration, quotes, default_curve(calibration), bump)
 
 
-@cached
 def gaussian_deltas_without_fit(calibration: Calibration, bump: float) -> Leverages:
     """The same for quotes that only a robust model fits, on the marking model's curve."""
-    curve = marking_curve(calibration).default_probability(calibration.pricer.times)
+    curve = marked(calibration).model.curve.default_probability(calibration.pricer.times)
     return _correlations_held(calibration, calibration.quotes, curve, bump)
 
 

@@ -2,20 +2,14 @@
 
 from cdo_xl.analytics.delta_methods.index_move import Leverages, cannot_bump
 from cdo_xl.analytics.holdings import Holdings
-from cdo_xl.cache import cached
 from cdo_xl.models.calibration import Calibration
-from cdo_xl.models.marking.model import marking_model
-from cdo_xl.models.marking.valuation import Valuation, moved_curves
+from cdo_xl.models.marking.marked import marked
 
 
-@cached
 def shift_deltas(calibration: Calibration, bump: float) -> Leverages:
     """Each quote's delta, per unit of tranche notional."""
-    model = marking_model(calibration).eased
-    (curve,) = moved_curves(model, [bump])
-    if curve is None:
+    found = marked(calibration)
+    held = Holdings.of_quotes(found.model, found.quotes, calibration.years)
+    if (moved := held.valuation.moved(bump)) is None:
         raise cannot_bump("", bump)
-    valuation = Valuation(model, sorted(set(calibration.years)))
-    quotes = model.calibration.quotes
-    contracts = [(q.attach, q.detach, years, q.running) for q, years in zip(quotes, calibration.years, strict=True)]
-    return tuple(Holdings.of(valuation, contracts).deltas(valuation.on(curve)).tolist())
+    return tuple(held.deltas(moved).tolist())

@@ -97,26 +97,24 @@ class Scenarios:
             excess[rows[row], strike] = found
         return excess
 
-    def replacing(
-        self, strikes: Floats, amounts: tuple[Floats, Floats], moved: "Scenarios", jumps: Sequence[Floats]
-    ) -> Floats:
+    def replacing(self, strikes: Floats, amounts: Floats, moved: "Scenarios", jumps: Sequence[Floats]) -> Floats:
         """What a change in one name alone does to ``sum(amounts * E[(L - strikes)+])``, for every name.
 
-        First the change if the name becomes what it is in `moved`, on the first amounts. Then, on the second, the
-        change if it has lost each of `jumps` for certain. Amounts are ``(n_scenarios, n_strikes)``, jumps are
-        ``(n_names,)``, and the result is ``(1 + n_jumps, n_scenarios, n_names)``.
+        First the change if the name becomes what it is in `moved`, then if it has lost each of `jumps` for certain.
+        Amounts are ``(n_scenarios, n_strikes)``, jumps ``(n_names,)``, and the result
+        ``(1 + n_jumps, n_scenarios, n_names)``.
         """
         mean, variance = self._moments()
         own, passed = self.chances * self.sizes, strikes <= mean[:, None]
-        slopes = [(each * passed).sum(axis=1, keepdims=True) for each in amounts]
-        changes = np.array([slopes[0] * (moved.chances * moved.sizes - own), *(slopes[1] * (y - own) for y in jumps)])
+        slope = (amounts * passed).sum(axis=1, keepdims=True)
+        changes: Floats = np.array([slope * (loss - own) for loss in (moved.chances * moved.sizes, *jumps)])
         reach = max(float(each.max()) for each in (self.sizes, moved.sizes, *jumps))
         for window in self._windows(mean, variance, strikes, reach):
             rows = window.rows
-            books = _Book.on(window, strikes, amounts[0][rows]), _Book.on(window, strikes, amounts[1][rows])
+            book = _Book.on(window, strikes, amounts[rows])
             shifts = [moved.sizes[rows], *(np.broadcast_to(jump, own[rows].shape) for jump in jumps)]
             moments = mean[rows, None], variance[rows, None]
-            gone, lost, *jumped = _without_each(self.chances[rows], self.sizes[rows], moments, books, shifts)
+            gone, lost, *jumped = _without_each(self.chances[rows], self.sizes[rows], moments, book, shifts)
             changes[:, rows] = gone + moved.chances[rows] * (lost - gone), *jumped
         return changes
 
@@ -287,40 +285,38 @@ class _Book:
 
 
 def _without_each(
-    chances: Floats, sizes: Floats, moments: tuple[Floats, Floats], books: tuple[_Book, _Book], shifts: list[Floats]
+    chances: Floats, sizes: Floats, moments: tuple[Floats, Floats], book: _Book, shifts: list[Floats]
 ) -> list[Floats]:
     """The change in a book if each name is taken out, and then if each of `shifts` is lost in its place.
 
-    The first shift is on the first book. The others are on the second, and move the large atom at no further loss off
-    the lattice, so that atom is valued apart.
+    Shifts after the first move the large atom at no further loss off the lattice, so that atom is valued apart.
     """
-    (mean, variance), window = moments, books[0].window
+    (mean, variance), window = moments, book.window
     survival = np.log(np.maximum(1 - chances, np.finfo(float).tiny))
     atom = np.exp(survival.sum(axis=1, keepdims=True) - survival)
     turns = [window.turns(shift, window.band(chances.size)) for shift in shifts]
     backs, atoms = [turn[-1].conj() for turn in turns], np.ascontiguousarray(atom.T, complex)
-    spectrum = np.zeros_like(books[0].spectrum)
+    spectrum = np.zeros_like(book.spectrum)
     sums = np.zeros((1 + len(shifts), *turns[0].shape), complex)
     for band, factors in window.factors(chances, sizes):
         rest = np.divide(factors.prod(axis=1, out=spectrum[band])[:, None], factors, out=factors)
-        sums[:2] += rest * books[0].spectrum[band, None]
+        sums[:2] += rest * book.spectrum[band, None]
         rest -= atoms
-        rest *= books[1].spectrum[band, None]
+        rest *= book.spectrum[band, None]
         sums[2:] += rest
         for total, back in zip(sums[1:], backs, strict=True):  # Horner's rule, from the lowest frequency up.
             total *= back
     for total, turn, shift in zip(sums[1:], turns, shifts, strict=True):
         total *= turn * window.turns(shift * window.frequencies, 1)
-    now = [book.parabola(mean, variance) - (book.spectrum * spectrum).real.sum(axis=0)[:, None] for book in books]
+    now = book.parabola(mean, variance) - (book.spectrum * spectrum).real.sum(axis=0)[:, None]
     masses, losses = _likeliest(chances, sizes)
-    apart = (masses * (books[1].payoff(losses) - books[1].parabola(losses, 0.0))).sum(axis=1)
-    now[1] += (apart + (books[1].spectrum * window.spectrum_of(masses, losses)).real.sum(axis=0))[:, None]
+    apart = (masses * (book.payoff(losses) - book.parabola(losses, 0.0))).sum(axis=1)
+    blurred = (apart + (book.spectrum * window.spectrum_of(masses, losses)).real.sum(axis=0))[:, None]
     left, spread = mean - chances * sizes, variance - chances * (1 - chances) * sizes**2
     changes = []
     for number, (shift, series) in enumerate(zip([0 * sizes, *shifts], sums.real.sum(axis=1), strict=True)):
-        book = books[certain := number > 1]
-        apart = atom * (book.payoff(shift) - book.parabola(shift, 0.0)) if certain else 0.0
-        changes.append(book.parabola(left + shift, spread) - series.T + apart - now[certain])
+        apart = atom * (book.payoff(shift) - book.parabola(shift, 0.0)) - blurred if number > 1 else 0.0
+        changes.append(book.parabola(left + shift, spread) - series.T + apart - now)
     return changes
 
 

@@ -1,12 +1,11 @@
 """The marking model with the index's constituents in place, and what it hands on to another pool.
 
-The smooth stage asks for some thirty valuations with slopes, which only alike names give cheaply. So it is fitted to
-alike names plus a fixed gap: what the constituents were worth beyond them under the last law. The gap hardly depends on
-the law, and a few rounds settle it. The exact stage then starts from the constituents themselves.
+The fit asks for some twenty valuations with slopes, which only alike names give cheaply. So it is fitted to alike
+names plus a fixed gap: what the constituents were worth beyond them under the last law. The gap hardly depends on the
+law, and a few rounds settle it.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,106 +15,62 @@ from cdo_xl.market.name_curves import NameCurves, name_curves
 from cdo_xl.market.pool import Name
 from cdo_xl.market.schedule import years_to
 from cdo_xl.models.bespoke.basis import Basis
-from cdo_xl.models.bespoke.lattice import Purpose
 from cdo_xl.models.bespoke.named_pool import NamedPool
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.factor import Factor, Pool, fit_factor
-from cdo_xl.models.marking.marked_quotes import marked_quotes
-from cdo_xl.models.marking.model import Marking, marking_curve, marking_model, projected
-from cdo_xl.solver.program import Row
+from cdo_xl.models.marking.fit import fit_smooth, tightened
+from cdo_xl.models.marking.marked import Marked, smooth_fit
+from cdo_xl.models.marking.quote_values import QuoteValues, Smooth
 
-_MOST_ROUNDS = 6
-"""Each leaves a tenth to a third of the last one's miss. The exact stage takes what is left."""
-_SETTLED = 1e-5
-"""The rounds end once the next would move the gap by less than this share of the pool: 0.03% of an equity tranche."""
+_MOST_ROUNDS = 10
+"""Each leaves a tenth to a third of the last one's miss."""
+_SETTLED = 1e-7
+"""The rounds end once a new gap changes no quote by this much in upfront."""
 
 
 @dataclass(frozen=True, eq=False)
 class IndexModel:
-    """A marking model, with the constituents that it was fitted on and their basis. Both are None for alike names.
+    """The smooth model of an index, on the `constituents` and their `basis`. Both are None for alike names."""
 
-    `swap_years` is the maturity of a name's lone spread, and of its hedge: the market's, or the longest quoted.
-    """
-
-    marking: Marking
-    swap_years: float
-    constituents: NameCurves | None
-    basis: Basis | None
+    marked: Marked
+    smooth: Smooth
+    constituents: NameCurves | None = None
+    basis: Basis | None = None
 
     def scaled(self, pool: tuple[Name, ...], bump: float = 0.0) -> NameCurves:
         """A pool's curves, after a bump in its spreads, with the index's basis."""
-        curves = name_curves(self.marking.calibration.market, pool, self.swap_years, bump)
+        curves = name_curves(self.marked.given.market, pool, swap_years(self.marked.given), bump)
         return curves if self.basis is None else self.basis.applied(curves)
 
-    def names(self, horizon: float, purpose: Purpose) -> Pool:
-        """The index's names, with the model's expected loss at every date to `horizon`."""
-        marking = self.marking
-        market, times = marking.calibration.market, marking.calibration.pricer.times
-        if self.constituents is None or self.basis is None:
-            return AlikeNames(marking.curve, market.recovery, market.names)
-        basis = self.basis
-        if horizon > times[-1] + 1e-10:
-            times = np.append(times, np.arange(times[-1], horizon, 0.25) + 0.25)
-            reach = self.constituents.shares @ (1 - self.constituents.recoveries)
-            basis = Basis.between(self.constituents, times, np.minimum(marking.surface(times).means[0], reach))
-        return NamedPool(basis.applied(self.constituents), purpose)
+    def chances(self, losses: Floats) -> Floats:
+        """The default probabilities at which the index would expect these losses. They move the factor's law."""
+        return losses / (1 - self.marked.given.market.recovery)
 
 
 def swap_years(calibration: Calibration) -> float:
-    """See `IndexModel`."""
+    """The maturity of a name's lone spread, and of its hedge: the market's, or the longest quoted."""
     market = calibration.market
     return max(calibration.years) if market.maturity is None else years_to(market, None)
 
 
 @cached
-def index_model(calibration: Calibration, constituents: tuple[Name, ...] | None) -> IndexModel:
-    """Fit the model. Incompatible quotes are refused or repaired, as for alike names."""
-    years = swap_years(calibration)
+def index_model(marked: Marked, constituents: tuple[Name, ...] | None) -> IndexModel:
+    """Fit the model again, with these names in place of alike ones."""
     if constituents is None:
-        return IndexModel(marking_model(calibration), years, None, None)
-    curves = name_curves(calibration.market, constituents, years, 0.0)
-    marked, curve = marked_quotes(calibration), marking_curve(calibration)
-    used = marked.calibration
-    times, recovery, since = used.pricer.times, used.market.recovery, (0.0, *curve.ends)[-2]
-    basis = Basis.between(curves, times, (1 - recovery) * curve.default_probability(times), since)
-    alike = AlikeNames(curve, recovery, round(1 / float(curves.shares @ curves.shares)))
-    if not np.ptp([curves.shares, *curves.rates.T], axis=1).any() and (curves.recoveries == recovery).all():
-        marking = marking_model(calibration, alike)
-    else:
-        named = NamedPool(basis.applied(curves), "slopes")
-        marking = projected(calibration, _in_rounds(used, marked.rows, alike, named), named)
-    if used.default_curve is None:  # The exact stage has chosen the curve.
-        basis = Basis.between(curves, times, marking.fitted.means[0], since)
-    return IndexModel(marking, years, curves, basis)
-
-
-def _in_rounds(used: Calibration, rows: Sequence[Row], alike: AlikeNames, named: NamedPool) -> Factor:
-    factor, gap, last_move = fit_factor(used, rows, alike), np.zeros(()), 0.0
-    for _ in range(_MOST_ROUNDS):
-        pool = _WithGap(alike, named, factor)
-        factor = fit_factor(used, rows, pool, factor)
-        move = float(np.abs(pool.gap[0] - gap).max(initial=0.0))
-        if move**2 < _SETTLED * last_move:  # The moves fall geometrically.
+        return IndexModel(marked, marked.smooth)
+    given, (_, loose), smooth = marked.given, smooth_fit(marked.given, None), marked.smooth
+    curves, recovery = name_curves(given.market, constituents, swap_years(given), 0.0), given.market.recovery
+    quotes = QuoteValues(given, AlikeNames(recovery, round(1 / float(curves.shares @ curves.shares))))
+    for rounds_left in range(_MOST_ROUNDS, -1, -1):
+        losses = (1 - recovery) * smooth.curve.default_probability(given.pricer.times)
+        basis = Basis.between(curves, given.pricer.times, losses, (0.0, *smooth.curve.ends)[-2])
+        chances = smooth.curve.default_probability(quotes.times)
+        asked = smooth.factor.weights(quotes.times, chances), *quotes.strikes
+        named = NamedPool(basis.applied(curves), "marks").excess(quotes.times, *asked)
+        quotes.gap = named - quotes.pool.excess(chances, *asked)[0]
+        misses = quotes.at(smooth.factor.laws, smooth.levels).misses
+        if not rounds_left or np.abs(misses - smooth.misses).max() < _SETTLED:
             break
-        gap, last_move = pool.gap[0], move
-    return factor
-
-
-@dataclass(frozen=True, eq=False)
-class _WithGap:
-    """Alike names, plus the gap to the named ones under the law of `factor`. It serves one fit, on its one grid."""
-
-    alike: AlikeNames
-    named: NamedPool
-    factor: Factor
-    gap: list[Floats] = field(default_factory=list)
-
-    def excess(
-        self, times: Floats, weights: Floats, loss_levels: Floats, recovered_levels: Floats, *, slopes: bool
-    ) -> tuple[Floats, Floats | None]:
-        if not self.gap:
-            asked = times, self.factor.weights(times), loss_levels, recovered_levels
-            self.gap.append(self.named.excess(*asked)[0] - self.alike.excess(*asked, slopes=False)[0])
-        means, by_weight = self.alike.excess(times, weights, loss_levels, recovered_levels, slopes=slopes)
-        return means + self.gap[0], by_weight
+        loose = fit_smooth(quotes, loose)
+        smooth = loose if marked.missed else tightened(quotes, loose)
+    return IndexModel(marked, replace(smooth, misses=misses), curves, basis)

@@ -13,7 +13,7 @@ from cdo_xl.arrays import Flags, Floats
 
 Purpose: TypeAlias = Literal["marks", "gaussian", "slopes"]
 """Marks keep a tranche that is 1% wide to 0.02% upfront. So does the Gaussian copula, whose fixed recoveries often put
-every loss on a short lattice. Rounds of the fit, whose error the exact stage removes, and differences need less."""
+every loss on a short lattice. Differences need less."""
 
 _STEPS = {
     "marks": ((1_000, 12_000), (1_000, 16_000)),

@@ -29,7 +29,7 @@ _AT_ONCE = 50_000
 def mapped_legs(smile: BaseCurve, index: NameCurves, pool: NameCurves, tranches: Tranches) -> tuple[Floats, Floats]:
     """Each tranche's protection and annuity. NaN where one of its points maps to no correlation."""
     points, contracts = np.append(tranches.low, tranches.high), np.tile(np.arange(len(tranches.low)), 2)
-    correlations = _mapped(smile, index, pool, points, tranches.years[contracts])
+    correlations = mapped_correlations(smile, index, pool, points, tranches.years[contracts])
     known, under = ~np.isnan(correlations), np.zeros((3, len(points)))
     wanted, amortises = known & (points > 0), bool(tranches.amortises.any())
     nodes = np.unique(correlations[wanted])
@@ -51,7 +51,7 @@ def named_base_curve(calibration: Calibration, index: NameCurves) -> BaseCurve:
     """The base correlations of the quotes on the index's own names, by the rules of `gaussian.base_curve`."""
     market, quotes = calibration.market, calibration.quotes
     quoted = Tranches.of(market, [market.current_points(q.attach, q.detach) for q in quotes], calibration.years)
-    levels = np.union1d(quoted.low, quoted.high)
+    levels = quoted.levels
     tables = [
         under_levels(index, quoted.times, rho, levels, recovered=market.is_standard) for rho in TABULATED.tolist()
     ]
@@ -94,7 +94,7 @@ def _solved(tabulated: Floats, value: float, width: float) -> float | None:
     return float(brentq(_at, 0.0, HIGHEST, args=(tabulated - value,), xtol=1e-11))
 
 
-def _mapped(smile: BaseCurve, index: NameCurves, pool: NameCurves, points: Floats, years: Floats) -> Floats:
+def mapped_correlations(smile: BaseCurve, index: NameCurves, pool: NameCurves, points: Floats, years: Floats) -> Floats:
     """The correlation of the pool's base tranche up to each point. NaN where the index has none."""
     correlations, maturities = np.full(len(points), np.nan), np.unique(years)
     if not smile.smiles:

@@ -17,12 +17,10 @@ from cdo_xl.deadline import check_time
 from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.models.bespoke.conditional_loss import TOO_LONG, Scenarios
 from cdo_xl.models.bespoke.lattice import Purpose, steps_across
-from cdo_xl.models.marking.factor import FACTOR
+from cdo_xl.models.marking.factor import CHANCES, FACTOR
 
 _TABLE = np.linspace(-16.0, 14.0, 1201)
 """Thresholds whose mean default probability is tabulated. Cubics between them are good to nine digits."""
-_CHANCES = (1e-15, 1 - 1e-11)
-"""Default probabilities are kept where the table reaches, and where rounding leaves them a slope."""
 _AT_ONCE = 400_000
 """Numbers in one array, which bounds the memory whatever the names and dates."""
 _UNFELT = 1e-13
@@ -39,12 +37,19 @@ class NamedPool:
     curves: NameCurves
     purpose: Purpose
 
-    def excess(
-        self, times: Floats, weights: Floats, loss_levels: Floats, recovered_levels: Floats, *, slopes: bool = False
-    ) -> tuple[Floats, None]:
+    def excess(self, times: Floats, weights: Floats, loss_levels: Floats, recovered_levels: Floats) -> Floats:
         """E[(L - level)+] for each loss level, then E[(A - level)+] for each recovered one, ``(n_dates, n_levels)``."""
-        assert not slopes
-        return _excess(self, *(each.tobytes() for each in (times, weights, loss_levels, recovered_levels))), None
+        weights, sides = (
+            felt(weights),
+            [np.unique(each, return_inverse=True) for each in (loss_levels, recovered_levels)],
+        )
+        found = [np.empty((len(times), len(strikes))) for strikes, _ in sides]
+        for dates in self.batches(len(times), len(loss_levels) + len(recovered_levels)):
+            for side, (strikes, _), given in zip(found, sides, self.given(times[dates], weights[dates]), strict=True):
+                side[dates] = averaged(weights[dates], given.excess(strikes))
+        for side, (strikes, _), mean in zip(found, sides, self.curves.means(times), strict=True):
+            side[:, strikes == 0] = mean[:, None]  # To the last digit, not the thresholds' ninth.
+        return np.hstack([side[:, order] for side, (_, order) in zip(found, sides, strict=True)])
 
     def given(self, times: Floats, weights: Floats) -> tuple[Scenarios, Scenarios]:
         """The names' losses, and their recovered amounts, with a scenario for each date and value of the factor.
@@ -81,27 +86,12 @@ def averaged(weights: Floats, by_scenario: Floats) -> Floats:
     return means
 
 
-@cached
-def _excess(pool: NamedPool, *arrays: bytes) -> Floats:
-    """Remembered, since the exact stage and every bespoke mark ask the constituents the same."""
-    times, weights, *levels = map(np.frombuffer, arrays)
-    weights = felt(weights.reshape(len(times), -1))
-    sides = [np.unique(each, return_inverse=True) for each in levels]
-    found = [np.empty((len(times), len(strikes))) for strikes, _ in sides]
-    for dates in pool.batches(len(times), sum(map(len, levels))):
-        for side, (strikes, _), scenarios in zip(found, sides, pool.given(times[dates], weights[dates]), strict=True):
-            side[dates] = averaged(weights[dates], scenarios.excess(strikes))
-    for side, (strikes, _), mean in zip(found, sides, pool.curves.means(times), strict=True):
-        side[:, strikes == 0] = mean[:, None]  # To the last digit, not the thresholds' ninth.
-    return frozen(np.hstack([side[:, order] for side, (_, order) in zip(found, sides, strict=True)]))
-
-
 def _thresholds(weights: Floats, chances: Floats) -> Floats:
     """The c for which Phi(c + Z) has each mean, ``(n_dates, n)``, read off one table for all the names."""
     cumulative, density = (each[-weights.shape[1] :] for each in _tabulated())
     scores = ndtri(np.clip(weights @ cumulative, 1e-300, 1 - 1e-16))
     slopes = np.exp(-(scores**2) / 2) / np.maximum(weights @ density, 1e-300)
-    wanted = ndtri(np.clip(chances, *_CHANCES))
+    wanted = ndtri(np.clip(chances, *CHANCES))
     below = np.array([np.searchsorted(row[1:-1], own) for row, own in zip(scores, wanted, strict=True)])
     (left, right), (at_left, at_right) = (
         [np.take_along_axis(each, below + end, axis=1) for end in (0, 1)] for each in (scores, slopes)

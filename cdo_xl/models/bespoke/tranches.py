@@ -47,6 +47,11 @@ class Tranches:
         return cls(pricer.times, low, high, np.array(years), kinds, on_loss, on_ended, riskless, amortises)
 
     @property
+    def levels(self) -> Floats:
+        """Every point of the contracts, rising."""
+        return np.union1d(self.low, self.high)
+
+    @property
     def last(self) -> Ints:
         """Each contract's last date."""
         return np.searchsorted(self.times, self.years - 1e-10)
@@ -67,21 +72,26 @@ class Tranches:
         protection, ended, loss = (under_high - under_low) / (self.high - self.low)
         return protection, self.riskless[self.kinds] + ended, loss
 
-    def legs_at(self, levels: Floats, loss: Floats, recovered: Floats) -> tuple[Floats, Floats, Floats]:
+    def legs_at(self, loss: Floats, recovered: Floats) -> tuple[Floats, Floats, Floats]:
         """`legs` from E[(L - level)+] and E[(A - (1 - level))+], ``(n_dates, n_levels)``."""
-        low, high = (np.searchsorted(levels, points) for points in (self.low, self.high))
+        low, high = (np.searchsorted(self.levels, points) for points in (self.low, self.high))
         return self.legs(*(self.base_legs(-loss.T[end], recovered.T[end]) for end in (low, high)))
 
-    def amounts(self, levels: Floats, notionals: Floats, coupons: Floats) -> tuple[Floats, Floats]:
+    def amounts(self, notionals: Floats, coupons: Floats) -> tuple[Floats, Floats]:
         """A book of bought protection as amounts of the two excesses of `legs_at`, ``(1 + n_dates, n_levels)``.
 
         The first row is for what is lost or recovered today, which is paid at once and earns no more coupon.
         """
         on_loss = np.hstack([1 - self.on_loss.sum(axis=1, keepdims=True), self.on_loss])
         on_ended = np.hstack([-self.on_ended.sum(axis=1, keepdims=True) - self.riskless[:, None], self.on_ended])
+        levels = self.levels
         held = np.zeros((2, len(self.riskless), len(levels)))
         for points, sign in ((self.low, 1), (self.high, -1)):
             units = sign * notionals / (self.high - self.low)
             for table, each in zip(held, (units, units * coupons), strict=True):
                 np.add.at(table, (self.kinds, np.searchsorted(levels, points)), each)
-        return on_loss.T @ held[0] - on_ended.T @ held[1], (on_ended.T * self.amortises) @ held[1]
+        on_recovered = on_ended.T * self.amortises
+        on_recovered[0] -= self.riskless * (
+            1 - self.amortises
+        )  # A default that is past writes down under both conventions.
+        return on_loss.T @ held[0] - on_ended.T @ held[1], on_recovered @ held[1]

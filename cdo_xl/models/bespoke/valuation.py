@@ -1,83 +1,81 @@
-"""Tranches of any pool under the marking model: the index's factor, the pool's own names, the index's remainder."""
+"""Tranches of any pool under the marking model, and what each name alone does to a book of them.
+
+A pool has the index's factor, with its law moved to the pool's own expected loss. So a name's move, or its default,
+moves the law too, by its share. The basis is held.
+"""
+
+import math
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import ndtr
 
 from cdo_xl.arrays import Floats
-from cdo_xl.cache import cached
 from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.models.bespoke.constituents import IndexModel
-from cdo_xl.models.bespoke.lattice import Purpose
-from cdo_xl.models.bespoke.named_pool import NamedPool
-from cdo_xl.models.bespoke.remainder import Side, carried_share
+from cdo_xl.models.bespoke.named_pool import NamedPool, averaged, felt
 from cdo_xl.models.bespoke.tranches import Tranches
-from cdo_xl.models.marking.factor import Pool
+from cdo_xl.models.marking.factor import score
 
-_ALIKE_AT_ONCE = 4_000
-"""Dates times levels in one call on alike names, which do not batch their own work."""
-_NO_MEAN = 1e-300
-"""Stands in for zero as a divisor."""
+_NEAREST, _RATIO = 0.02, 1.6
+"""In normal scores: each name's own move of the law is read between a few that are valued for all the names."""
 
 
-class PoolValuation:
-    """`tranches` on the pool with these `curves`, which have the basis in them.
+def pool_legs(index: IndexModel, pool: NamedPool, tranches: Tranches) -> tuple[Floats, Floats, Floats]:
+    """Each tranche's protection, annuity and expected loss, per unit. The pool's curves have the basis in them."""
+    times, levels = tranches.times, tranches.levels
+    weights = index.smooth.factor.weights(times, index.chances(pool.curves.means(times)[0]))
+    protection, annuity, loss = tranches.legs_at(*np.split(pool.excess(times, weights, levels, 1 - levels), 2, axis=1))
+    return np.maximum(protection, 0), np.maximum(annuity, 0), np.clip(loss, 0, 1)
 
-    Attributes
-    ----------
-    levels
-        The exact stage's points and the tranches'. The levels of `recovered` are 1 less these, so they run backwards.
-    ratio
-        The pool's expected loss over the index's, at `horizon`: the last date of the quotes.
+
+def name_changes(
+    index: IndexModel, curves: NameCurves, moved: NameCurves, tranches: Tranches, notionals: Floats, coupons: Floats
+) -> Floats:
+    """A book's gain, ``(3, n_names)``, if a name takes its curve in `moved`, and if it defaults now.
+
+    It defaults at its own recovery, then at none.
     """
+    times, recovered = tranches.times, curves.shares * np.array([curves.recoveries, 0 * curves.recoveries])
+    on_loss, on_recovered = tranches.amounts(notionals, coupons)
+    sides = [
+        (tranches.levels, on_loss, curves.shares - recovered),
+        (1 - tranches.levels[::-1], on_recovered[:, ::-1], recovered),
+    ]
+    own, wider = (each.shares * (1 - each.recoveries) * each.default_probability(times) for each in (curves, moved))
+    total, left = own.sum(axis=1, keepdims=True), 1 - curves.shares
+    without = np.where(left > 0, (total - own) / np.maximum(left, np.finfo(float).eps), total)
+    today = score(index.chances(total))
+    moves = score(index.chances(np.array([total + wider - own, without, without]))) - today
 
-    def __init__(self, index: IndexModel, curves: NameCurves, tranches: Tranches, purpose: Purpose) -> None:
-        self.index, self.pool, self.tranches, marking = index, NamedPool(curves, purpose), tranches, index.marking
-        self.weights, self._points = marking.factor.weights(tranches.times), marking.fitted.points
-        self.levels = np.union1d(self._points, np.append(tranches.low, tranches.high))
-        self.horizon = marking.calibration.pricer.times[-1:]
-        self.index_loss = max(float(marking.fitted.means[0][-1]), _NO_MEAN)
-        self.ratio = float(curves.means(self.horizon)[0][0]) / self.index_loss
-
-        exact = np.split(marking.surface(tranches.times).excess(self.levels, 1 - self.levels), 2, axis=1)
-        smooth, own = self._excess(index.names(float(tranches.times[-1]), purpose)), self._excess(self.pool)
-        # The remainder leaves the means alone, so the whole pool is the sum of its names. But constituents whose
-        # recoveries are not the market's recover another amount, and the quotes come back only if that gap is kept.
-        exact[0] = exact[0] * smooth[0][:, :1] / np.maximum(exact[0][:, :1], _NO_MEAN)
-        if index.constituents is None:
-            exact[1] = exact[1] * smooth[1][:, -1:] / np.maximum(exact[1][:, -1:], _NO_MEAN)
-        grid, share = np.searchsorted(self.levels, self._points), float(carried_share(self.ratio))
-        self.loss = Side.carrying(self.levels, grid, own[0], exact[0] - smooth[0], share)
-        backwards = 1 - self.levels[::-1], len(self.levels) - 1 - grid[::-1]
-        self.recovered = Side.carrying(*backwards, own[1][:, ::-1], (exact[1] - smooth[1])[:, ::-1], share)
-
-    def legs(self) -> tuple[Floats, Floats, Floats]:
-        """Each tranche's protection, annuity and expected loss, per unit."""
-        protection, annuity, loss = self.tranches.legs_at(self.levels, self.loss.excess, self.recovered.excess[:, ::-1])
-        return np.maximum(protection, 0), np.maximum(annuity, 0), np.clip(loss, 0, 1)
-
-    def _excess(self, pool: Pool) -> list[Floats]:
-        """The two excesses at `levels`. Those on the grid are asked for apart, as they are often remembered."""
-        found = np.empty((2, len(self.weights), len(self.levels)))
-        on_grid = np.isin(self.levels, self._points)
-        for chosen in (on_grid, ~on_grid):
-            if len(levels := self.levels[chosen]):
-                size = len(self.weights) if isinstance(pool, NamedPool) else max(1, _ALIKE_AT_ONCE // len(levels))
-                for dates in (slice(start, start + size) for start in range(0, len(self.weights), size)):
-                    asked = self.tranches.times[dates], self.weights[dates], levels, 1 - levels
-                    found[:, dates, chosen] = np.split(pool.excess(*asked, slopes=False)[0], 2, axis=1)
-        return list(found)
+    nodes = np.concatenate([-_ladder(-moves.min())[::-1], [0.0], _ladder(moves.max())])
+    pools = NamedPool(curves, "slopes"), NamedPool(moved, "slopes")
+    found = [_at_law(pools, times, index.smooth.factor.weights(times, ndtr(today[:, 0] + n)), sides) for n in nodes]
+    shares, held = np.moveaxis(CubicSpline(nodes, np.eye(len(nodes)))(moves), -1, 0), found[nodes.tolist().index(0)][0]
+    changes = sum(share * (each + value - held) for share, (value, each) in zip(shares, found, strict=True))
+    gains: Floats = np.sum(changes, axis=1)
+    for strikes, amounts, jumps in sides:  # What a default pays at once.
+        gains[1:] += [np.maximum(jump[:, None] - strikes, 0) @ amounts[0] for jump in jumps]
+    return gains
 
 
-@cached
-def largest_miss(index: IndexModel) -> float:
-    """The smooth stage's largest miss in upfront: with constituents, what the remainder is worth on a quote."""
-    marking = index.marking
-    if index.constituents is None:
-        return marking.miss
-    used, points = marking.calibration, marking.fitted.points
-    quoted = Tranches.of(used.market, [used.market.current_points(q.attach, q.detach) for q in used.quotes], used.years)
-    asked = quoted.times, marking.factor.weights(quoted.times), points, 1 - points
-    smooth = index.names(float(quoted.times[-1]), "marks").excess(*asked, slopes=False)[0]
-    remainder = marking.surface(quoted.times).excess(points, 1 - points) - smooth
-    protection, annuity, _ = quoted.legs_at(points, *np.split(remainder, 2, axis=1))
-    coupons = np.array([quote.running for quote in used.quotes])
-    return float(np.abs(protection - coupons * (annuity - quoted.riskless[quoted.kinds])).max())
+def _ladder(furthest: float) -> Floats:
+    """Moves that grow by `_RATIO` from one under `_NEAREST` to the furthest."""
+    furthest = max(furthest, _NEAREST / 20)
+    return furthest / _RATIO ** np.arange(max(math.ceil(math.log(furthest / _NEAREST, _RATIO)), 0), -1, -1)
+
+
+def _at_law(
+    pools: tuple[NamedPool, NamedPool], times: Floats, weights: Floats, sides: list[tuple[Floats, Floats, Floats]]
+) -> tuple[Floats, Floats]:
+    """With the law held: each date's part of the book's value, and the changes in it, ``(3, n_dates, n_names)``."""
+    weights, value = felt(weights), np.zeros((len(times), 1))
+    changes = np.zeros((3, len(times), len(pools[0].curves.shares)))
+    for dates in pools[0].batches(len(times), 2 * len(sides[0][0])):
+        now, after = (pool.given(times[dates], weights[dates]) for pool in pools)
+        for before, moved, (strikes, amounts, jumps) in zip(now, after, sides, strict=True):
+            if (used := amounts.any(axis=0) & (strikes < 1)).any():
+                held = np.repeat(amounts[1:][dates][:, used], weights.shape[1], axis=0)
+                value[dates] += averaged(weights[dates], np.sum(held * before.excess(strikes[used]), 1, keepdims=True))
+                changes[:, dates] += averaged(weights[dates], before.replacing(strikes[used], held, moved, list(jumps)))
+    return value, changes

@@ -1,83 +1,128 @@
-"""The flat default curve that the smooth stage works on. Where the market's is free, the exact stage can leave it."""
+"""Default curves for marking: the index's own, the one at the tranches' level, and either after a move."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+import numpy as np
 from scipy.optimize import brentq
 
 from cdo_xl.arrays import Floats
-from cdo_xl.market.hazard import HazardCurve
+from cdo_xl.cache import cached
+from cdo_xl.market.hazard import HazardCurve, IndexPoint
 from cdo_xl.market.legs import Pricer
-from cdo_xl.market.robust_legs import RobustPricer
+from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import Calibration
-from cdo_xl.models.implied_level import full_structures
-from cdo_xl.solver.engines import PATHS
-from cdo_xl.solver.program import Goal, Row, extremes
 
-LEAST_HAZARD = 1e-12
-"""Keeps every period's hazard above zero, so that a move in the index has something to scale."""
+HAZARDS = (1e-12, 200.0)
+"""Never zero, so that a move has something to scale, and up to a pool that is dead in days."""
 
-_HAZARDS = (LEAST_HAZARD, 200.0)
-"""The range of the smooth stage's hazards, which holds that of any flat curve."""
-
-_LOCK_ROOM = 1e-5
-"""Keeps a program that holds the mean recovery off its edge."""
+_STEP = 1e-5
+"""In a level, for the curve's slopes."""
 
 
-def index_curve(calibration: Calibration) -> HazardCurve:
-    """The curve at the index mids."""
-    pricer, curve = calibration.pricer, HazardCurve((), ())
-    for point in calibration.index:
-        weights = pricer.weights(point.years, accrues_on_default=True)
-        curve = _extended(curve, pricer, point.years, weights, (0.0, point.mid), 1.0)
-    return curve
+def cumulative_hazard(curve: HazardCurve, times: Floats) -> Floats:
+    """The hazard rate, summed to each time."""
+    summed: Floats = _exposures(curve.ends, times) @ np.array(curve.rates)
+    return summed
 
 
-def implied_curve(calibration: Calibration, rows: tuple[Row, ...]) -> HazardCurve:
-    """The curve that puts the 0-100% tranche of each full structure in the middle of its range, given `rows`.
+def par_spreads(curve: HazardCurve, market: Market, maturities: Sequence[float]) -> Floats:
+    """The index's par spread to each maturity."""
+    pricers = [Pricer.covering(market, [years]) for years in maturities]
+    legs = [
+        p.index_legs(years, curve.default_probability(p.times)) for p, years in zip(pricers, maturities, strict=True)
+    ]
+    return np.array([protection / annuity for protection, annuity in legs])
 
-    The range is over the robust models whose mean recovery is as near the market's as the quotes allow. On the most
-    senior quote's running spread it is narrow, and it moves continuously with the quotes.
+
+def nearest_curve(
+    market: Market, ends: tuple[float, ...], maturities: Sequence[float], spreads: Sequence[float]
+) -> tuple[HazardCurve, bool]:
+    """The curve with a rate up to each of `ends` that gives these par spreads, and whether it does.
+
+    Where no rate gives a spread, the nearest stands.
     """
-    pricer, market, maturities = calibration.pricer, calibration.market, full_structures(calibration)
-    assert isinstance(pricer, RobustPricer)
-    program = replace(calibration.program(calibration.states("robust")), rows=rows)
-    lock = pricer.recovery_lock(maturities[-1])
-    ((low, high),) = extremes(PATHS, program, [Goal(lock)])
-    room = 2 * max(low.value, -high.value, 0.0) + _LOCK_ROOM
-    held = Row(replace(lock, constant=room), ">="), Row(replace(lock, constant=-room), "<=")
-    by_point = sorted(zip(calibration.quotes, calibration.years, strict=True), key=lambda pair: pair[0].detach)
-    coupons = {years: quote.running for quote, years in by_point}
-    goals = [Goal(pricer.tranche(0.0, 1.0, years).value(0.0, coupons[years])) for years in maturities]
-    curve, ends = HazardCurve((), ()), 1.0 if market.is_standard else 1 - market.recovery
-    ranges = extremes(PATHS, replace(program, rows=(*rows, *held)), goals)
-    for years, (low, high) in zip(maturities, ranges, strict=True):
-        weights = pricer.weights(years, accrues_on_default=market.is_standard)
-        curve = _extended(curve, pricer, years, weights, ((low.value + high.value) / 2, coupons[years]), ends)
-    return curve
+    rates, met = np.zeros(len(ends)), True
+    for number, (years, spread) in enumerate(zip(maturities, spreads, strict=True)):
+        pricer = Pricer.covering(market, [years])
+        on_loss, on_ended, riskless = pricer.weights(years, accrues_on_default=True)
+        exposures = _exposures(ends, pricer.times)
+        per_default = (1 - market.recovery) * on_loss - spread * on_ended
+        terms = per_default, spread * riskless, exposures @ rates, exposures[:, number:].sum(axis=1)
+        at_least, at_most = (_index_value(rate, *terms) for rate in HAZARDS)
+        if at_least < 0 < at_most:
+            rates[number] = brentq(_index_value, *HAZARDS, args=terms, xtol=1e-18, rtol=1e-15)
+        else:
+            rates[number], met = HAZARDS[at_least < 0], False
+    return HazardCurve(ends, tuple(rates.tolist())), met
 
 
-def _extended(
-    curve: HazardCurve,
-    pricer: Pricer,
-    years: float,
-    weights: tuple[Floats, Floats, float],
-    terms: tuple[float, float],
-    ends: float,
-) -> HazardCurve:
-    """The curve with one more hazard, at which protection on the whole pool is fair on `terms`, or comes closest.
+@cached
+def index_curve(market: Market, index: tuple[IndexPoint, ...]) -> tuple[HazardCurve, bool]:
+    """The flat curve at the index mids, and whether it meets them. Only quotes on a free curve can be out of reach."""
+    ends = tuple(point.years for point in index)
+    return nearest_curve(market, ends, ends, [point.mid for point in index])
 
-    A default `ends` that share of its notional. Only a free curve can fall short, and the exact stage makes that good.
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The curves that a fit chooses among: one unknown, a log factor on the summed hazard, for each full structure.
+
+    An index quote at another maturity shares the basis of its full and quoted neighbours. So one full structure scales
+    the whole of the index's curve, and one without an index quote of its own only adds a point to it.
     """
-    (on_loss, on_ended, riskless), (upfront, running) = weights, terms
-    per_default = (1 - pricer.market.recovery) * on_loss - running * ends * on_ended
 
-    def trial(rate: float) -> HazardCurve:
-        return HazardCurve((*curve.ends, years), (*curve.rates, rate))
+    start: HazardCurve
+    loadings: Floats  # (n_ends, n_unknowns)
 
-    def value(rate: float) -> float:
-        return float(per_default @ trial(rate).default_probability(pricer.times)) - running * riskless - upfront
+    @classmethod
+    def of(cls, calibration: Calibration, full: tuple[float, ...]) -> "Levels":
+        """Around the index's curve or, without one, a guess from the quotes."""
+        indexed = [point.years for point in calibration.index]
+        ends = tuple(sorted({*indexed, *full}))
+        if indexed:
+            own, _ = index_curve(calibration.market, calibration.index)
+            rates = np.array(own.rates)[np.searchsorted(own.ends[:-1], ends)].tolist()
+        else:
+            rates = [_rough_hazard(calibration, full[0])] * len(ends)
+        loadings, both = np.equal.outer(ends, full).astype(float), [years for years in full if years in indexed]
+        for years, one in zip(both, np.eye(len(both)), strict=True):
+            loadings[:, full.index(years)] += np.interp(ends, both, one) * ~np.isin(ends, full)
+        return cls(HazardCurve(ends, tuple(rates)), loadings)
 
-    least, most = _HAZARDS
-    if value(least) >= 0 or value(most) <= 0:
-        return trial(least if value(least) >= 0 else most)
-    return trial(brentq(value, least, most, xtol=1e-16, rtol=1e-14))
+    def curve(self, levels: Floats) -> HazardCurve:
+        """The curve at these values of the unknowns."""
+        if not len(levels):
+            return self.start
+        ends = np.array(self.start.ends)
+        summed = np.maximum.accumulate(cumulative_hazard(self.start, ends) * np.exp(self.loadings @ levels))
+        rates = np.clip(np.diff(summed, prepend=0) / np.diff(ends, prepend=0), *HAZARDS)
+        return HazardCurve(self.start.ends, tuple(rates.tolist()))
+
+    def slopes(self, levels: Floats, times: Floats) -> Floats:
+        """The slope of each time's default probability in each unknown, ``(n_times, n_unknowns)``."""
+        slopes = np.zeros((len(times), len(levels)))
+        for number, step in enumerate(_STEP * np.eye(len(levels))):
+            above, below = (self.curve(levels + each).default_probability(times) for each in (step, -step))
+            slopes[:, number] = (above - below) / (2 * _STEP)
+        return slopes
+
+
+def _rough_hazard(calibration: Calibration, years: float) -> float:
+    """What the tranches of one maturity cost a year, over the loss on a default."""
+    own = (quote for quote, maturity in zip(calibration.quotes, calibration.years, strict=True) if maturity == years)
+    spread = sum(
+        (quote.detach - quote.attach) * (quote.upfront / years + min(quote.running, 1 / years)) for quote in own
+    )
+    return max(spread, 1e-4) / (1 - calibration.market.recovery)
+
+
+def _index_value(rate: float, per_default: Floats, coupons: float, held: Floats, exposure: Floats) -> float:
+    return float(per_default @ -np.expm1(-held - rate * exposure)) - coupons
+
+
+def _exposures(ends: tuple[float, ...], times: Floats) -> Floats:
+    """How long each rate has applied by each time."""
+    starts = np.array((0.0, *ends[:-1]))
+    exposures: Floats = np.clip(times[:, None] - starts, 0, np.diff(starts, append=np.inf))
+    return exposures

@@ -5,74 +5,92 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cdo_xl.arrays import Floats
+from cdo_xl.arrays import Floats, frozen
+from cdo_xl.market.hazard import HazardCurve
+from cdo_xl.models.marking.curves import HAZARDS
+from cdo_xl.models.marking.factor import normal_density
 
 _FURTHEST = 8.0
 """Normal scores are kept within this, where rounding leaves a tail probability its digits."""
 
 _MET = 1e-14
-"""How close a shifted law comes to its mean."""
+"""How close a shifted law comes to its mean. A pool with less than this alive is dead."""
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
     """At each date, the chance that each slice of the pool is lost, and that it is written down by recoveries.
 
-    The slices lie between `points`. Losses take them from the bottom, and recoveries from the top.
+    The slices lie between `points`. Losses take them from the bottom, and recoveries from the top. The first date is
+    today. Both chances rise with time and never add up to more than 1, which makes a surface a robust model.
     """
 
+    times: Floats
     points: Floats
     lost: Floats  # (n_dates, n_slices), P(L > x)
     recovered: Floats  # (n_dates, n_slices), P(1 - A <= x)
 
+    @classmethod
+    def today(cls, points: Floats) -> "Surface":
+        """Nothing has happened yet."""
+        return cls(np.zeros(1), points, *np.zeros((2, 1, len(points) - 1)))
+
     @property
-    def means(self) -> tuple[Floats, Floats]:
-        """The mean loss and the mean recovered amount, by date."""
-        return self.lost @ np.diff(self.points), self.recovered @ np.diff(self.points)
+    def means(self) -> Floats:
+        """The mean loss and the mean recovered amount, ``(2, n_dates)``."""
+        return np.array([self.lost @ np.diff(self.points), self.recovered @ np.diff(self.points)])
 
-    def below(self, chances: Floats) -> Floats:
-        """Chances by slice, ``(..., n_slices)``, summed over the pool up to each point."""
-        sums = np.zeros((*chances.shape[:-1], len(self.points)))
-        np.cumsum(chances * np.diff(self.points), axis=-1, out=sums[..., 1:])
-        return sums
+    @property
+    def curve(self) -> HazardCurve:
+        """The default curve, with a constant hazard from each date to the next."""
+        rates = -np.diff(np.log(np.maximum(1 - self.means.sum(axis=0), _MET))) / np.diff(self.times)
+        return HazardCurve(tuple(self.times[1:].tolist()), tuple(np.maximum(rates, HAZARDS[0]).tolist()))
 
-    def excess(self, loss_levels: Floats, recovered_levels: Floats) -> Floats:
-        """E[(L - level)+] for each loss level, then E[(A - level)+] for each recovered one, ``(n_dates, n_levels)``."""
-        points = self.points
-        return np.array(
-            [
-                np.append(lost[-1] - np.interp(loss_levels, points, lost), np.interp(1 - recovered_levels, points, top))
-                for lost, top in zip(self.below(self.lost), self.below(self.recovered), strict=True)
-            ]
-        )
+    def continued(self, times: Floats, tails: tuple[Floats, Floats], means: Floats) -> "Surface":
+        """With later dates, which have these `means` and are as near to `tails` as a robust model can be.
 
-    def shifted(self, lost: Floats, recovered: Floats, final_loss: Floats | None = None) -> "Surface":
-        """The Shift to these means: at each date, all of a law's tail probabilities move by one normal score.
-
-        No slice may be both lost and written down. So losses stop at what is written down already, and write-downs at
-        what is then lost or, if it is given, at what a shift to `final_loss` would lose.
+        A slice that would fall stays as it was, and the others rise by that much less.
         """
-        widths, room = np.diff(self.points), 1 - self.recovered
-        losses = _shifted(self.lost, widths, room, lost)
-        taken = losses if final_loss is None else _shifted(self.lost, widths, room, final_loss)
-        return Surface(self.points, losses, _shifted(self.recovered, widths, 1 - taken, recovered))
+        widths, sides = np.diff(self.points), (list(self.lost), list(self.recovered))
+        for date in range(len(times)):
+            for own, other, wanted, mean in zip(sides, sides[::-1], tails, means[:, date].tolist(), strict=True):
+                reached, room = own[-1], 1 - other[-1]
+                for aim in (np.minimum(np.maximum(reached, wanted[date]), room), room):
+                    if (short := mean - reached @ widths) > _MET * mean and (most := (aim - reached) @ widths) > 0:
+                        reached = reached + min(short / most, 1.0) * (aim - reached)
+                own.append(reached)
+        return Surface(np.append(self.times, times), self.points, *(frozen(np.array(side)) for side in sides))
+
+    def at(self, times: Floats) -> "Surface":
+        """The laws at any times up to the last: between two dates, the mixture of theirs that keeps `curve`."""
+        period = np.clip(np.searchsorted(self.times, times) - 1, 0, len(self.times) - 2)
+        rates, start = np.array(self.curve.rates)[period], self.times[period]
+        gone = np.expm1(-rates * (times - start)) / np.expm1(-rates * (self.times[period + 1] - start))
+        share = np.minimum(gone, 1)[:, None]
+        sides = ((1 - share) * side[period] + share * side[period + 1] for side in (self.lost, self.recovered))
+        return Surface(times, self.points, *sides)
+
+    def shifted(self, defaulted: Floats) -> "Surface":
+        """The Shift to these default probabilities, after today. Each date keeps its mean recovery rate.
+
+        At each date, all of a law's tail probabilities move by one normal score.
+        """
+        means, widths = self.means[:, 1:], np.diff(self.points)
+        means = means * defaulted / np.maximum(means.sum(axis=0), np.finfo(float).tiny)
+        tails = _shifted(self.lost[1:], widths, means[0]), _shifted(self.recovered[1:], widths, means[1])
+        return Surface.today(self.points).continued(self.times[1:], tails, means)
 
 
-def _shifted(tails: Floats, widths: Floats, most: Floats, means: Floats) -> Floats:
-    """Each row's ``min(Phi(Phi^-1(tails) + theta), most)`` with its mean, by Newton's method inside a bracket."""
+def _shifted(tails: Floats, widths: Floats, means: Floats) -> Floats:
+    """Each row's ``Phi(Phi^-1(tails) + theta)`` with its mean, by Newton's method inside a bracket."""
     scores = np.clip(ndtri(np.clip(tails, 0, 1)), -_FURTHEST, _FURTHEST)
-    means = np.clip(means, 0, most @ widths)
-    theta, low = np.zeros(len(means)), np.full(len(means), -2 * _FURTHEST)
-    high = -low
+    theta, low, high = np.outer([0, -2 * _FURTHEST, 2 * _FURTHEST], np.ones(len(means)))
     for _ in range(60):
-        moved = scores + theta[:, None]
-        free = (chances := ndtr(moved)) < most
-        found: Floats = np.where(free, chances, most)
+        found: Floats = ndtr(moved := scores + theta[:, None])
         miss = means - found @ widths
         if not (unmet := np.abs(miss) > _MET).any():
             break
         low, high = np.where(miss > 0, theta, low), np.where(miss < 0, theta, high)
-        slope = (np.exp(-(moved**2) / 2) * free) @ widths / np.sqrt(2 * np.pi)
-        trial = theta + np.clip(miss / np.maximum(slope, 1e-200), -2, 2)
+        trial = theta + np.clip(miss / np.maximum(normal_density(moved) @ widths, 1e-200), -2, 2)
         theta = np.where(unmet, np.where((low < trial) & (trial < high), trial, (low + high) / 2), theta)
     return found

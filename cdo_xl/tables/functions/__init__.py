@@ -5,6 +5,7 @@ generated from them.
 """
 
 from cdo_xl.tables.functions import (
+    books,
     distributions,
     hedges,
     inputs,
@@ -19,6 +20,7 @@ from cdo_xl.tables.registry import FUNCTIONS
 
 __all__ = [
     "FUNCTIONS",
+    "books",
     "distributions",
     "hedges",
     "inputs",

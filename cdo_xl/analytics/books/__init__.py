@@ -1,0 +1,1 @@
+"""A desk's book: `positions` valued on a `snapshot` of the markets. Every risk is that valuation, bumped."""
