@@ -3,7 +3,6 @@
 Only pure functions of hashable values are cached, so a hit returns what a new call would.
 """
 
-import dataclasses
 import functools
 import sys
 import threading
@@ -18,6 +17,8 @@ T = TypeVar("T")
 
 CAPACITY = 128 * 2**20
 """Bytes kept, counting keys and results. The entry used longest ago goes first."""
+
+_NUMBERS, _SEQUENCES = (int, float), (tuple, list)
 
 _entries: OrderedDict[Hashable, tuple[object, int]] = OrderedDict()
 _lock = threading.Lock()
@@ -35,7 +36,7 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
                 _entries.move_to_end(key)
                 return cast(T, entry[0])
         result = function(*args, **kwargs)
-        _store(key, result, _size((args, result), set()))
+        _store(key, result, _size((args, result)))
         return result
 
     return remembering
@@ -60,16 +61,22 @@ def _store(key: Hashable, result: object, size: int) -> None:
             _used -= _entries.popitem(last=False)[1][1]
 
 
-def _size(value: object, seen: set[int]) -> int:
-    if value is None or isinstance(value, int | float):
-        return 24
-    if id(value) in seen:
-        return 0
-    seen.add(id(value))
-    if isinstance(value, np.ndarray):
-        return 128 + value.nbytes
-    if isinstance(value, tuple | list):
-        return sys.getsizeof(value) + sum(_size(item, seen) for item in value)
-    if dataclasses.is_dataclass(value):
-        return 256 + sum(_size(item, seen) for item in list(vars(value).values()))
-    return sys.getsizeof(value)
+def _size(value: object) -> int:
+    """About how many bytes a value holds, with each part counted once."""
+    size, waiting, seen = 0, [value], set()
+    for part in waiting:
+        if part is None or isinstance(part, _NUMBERS):
+            size += 24
+        elif id(part) not in seen:
+            seen.add(id(part))
+            if isinstance(part, np.ndarray):
+                size += 128 + part.nbytes
+            elif isinstance(part, _SEQUENCES):
+                size += sys.getsizeof(part)
+                waiting += part
+            elif hasattr(part, "__dataclass_fields__"):
+                size += 256
+                waiting += vars(part).copy().values()  # Another thread may be filling a cached property.
+            else:
+                size += sys.getsizeof(part)
+    return size
