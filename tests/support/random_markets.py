@@ -46,8 +46,11 @@ def random_law(rng, curve, names, conditionally_iid):
     return np.einsum("s,dsj->dj", weights, by_scenario)
 
 
-def random_market(rng, *, wild=False):
-    """A market that a model fits. `wild` spans all that the product accepts; otherwise it is small."""
+def random_market(rng, *, wild=False, short=False):
+    """A market that a model fits. `wild` spans all that the product accepts; otherwise it is small.
+
+    `short` folds a maturity of over three years back under that, since the cost of every function grows with the dates.
+    """
     if wild:
         names = int(
             rng.choice(
@@ -66,6 +69,8 @@ def random_market(rng, *, wild=False):
     else:
         names, years = int(rng.integers(10, 50)), float(rng.choice([0.25, 1, 1.6, 2]))
         spread, recovery = float(rng.uniform(30, 600)), float(rng.choice([0.4, 0.25]))
+    if short and years > 3:
+        years = round(1.5 + years % 1.5, 2)
     terms = Terms(years, float(np.round(rng.uniform(-0.02, 0.08), 4)), recovery, names, standard=rng.random() < 0.4)
     conditionally_iid = bool(rng.random() < 0.7)
     law = random_law(rng, terms.flat_curve(spread / 1e4), names, conditionally_iid)

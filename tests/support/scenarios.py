@@ -3,22 +3,24 @@
 import copy
 import math
 import time
+import warnings
 
 import numpy as np
 
+import cdo_xl
 from cdo_xl import udfs
+from cdo_xl.errors import InputWarning
 from tests.support import soak_marks, soak_pools, soak_robust
 from tests.support.random_markets import random_market
-from tests.support.tables import inside, records, trades_in
+from tests.support.tables import column, inside, records, trades_in
 
-_SLOW_ENTROPY = "The Entropy delta is slow on many names and dates"
 _FURTHER = (soak_robust.check, soak_marks.check, soak_pools.check)
 
 
-def check_market(seed, further=_FURTHER):
-    """Returns the kind of market, its problems, the slowest call, and every refusal."""
+def check_market(seed, further=_FURTHER, *, short=False):
+    """Returns the kind of market, its problems, the slowest call in CPU seconds, and every refusal."""
     rng = np.random.default_rng(seed)
-    run = _Run(random_market(rng, wild=True), rng)
+    run = _Run(random_market(rng, wild=True, short=short), rng)
     kind = ["priced", "moved", "priced", "edge", "priced", "moved"][seed % 6]
     if kind != "priced":
         run.move_a_quote(to_the_edge=kind == "edge")
@@ -41,12 +43,12 @@ class _Run:
         self.refusals = []
 
     def call(self, name, *args, first=None, may_say=None):
-        start = time.perf_counter()
-        table = getattr(udfs, name)(first or self.quotes, self.market, *args)
-        self.slowest = max(self.slowest, (time.perf_counter() - start, name))
+        start = time.process_time()
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # Wild inputs do look like slips.
+            table = getattr(udfs, name)(first or self.quotes, self.market, *args)
+        self.slowest = max(self.slowest, (time.process_time() - start, name))
         if table[0][0] == "#VALUE!":
             expected = [may_say] if isinstance(may_say, str) else [*(may_say or ())]
-            expected += [_SLOW_ENTROPY] * (self.priced.terms.names >= 500)
             self.expect(any(words in table[0][1] for words in expected), f"{name}{args}: {table[0][1]}")
             self.refusals.append(f"{name}: {table[0][1]}")
             return None
@@ -77,8 +79,21 @@ class _Run:
             self.check_arbitrage(weak)
         self.check_bounds(exact)
         self.check_fits(weak)
-        self.call("CDO_IMPLIED_CORR")
+        self.check_correlations()
         self.call("CDO_INPUTS")
+
+    def check_correlations(self):
+        """Base correlations, given back as quotes, return the prices."""
+        table, tranches = self.call("CDO_IMPLIED_CORR"), [tuple(row[:2]) for row in self.quotes[1:]]
+        if not table or self.market[0][1] == "none" or len(set(tranches)) < len(tranches):
+            return
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            quotes, market = cdo_xl.read_inputs(self.quotes, self.market)
+        solved = {quote: base for quote, base in zip(quotes, column(table, "Base"), strict=True) if base != "n/a"}
+        targets = [cdo_xl.Target(quote.attach, quote.detach, quote.running) for quote in solved]
+        back = cdo_xl.quotes_from_correlations(targets, solved.values(), market) if solved else ()
+        for quote, found in zip(solved, back, strict=True):
+            self.expect(abs(found.upfront - quote.upfront) < 1e-6, f"base correlations give {found}, not {quote}")
 
     def check_ranges(self, weak):
         outer = records(weak[1:])
@@ -131,8 +146,8 @@ class _Run:
             self.call("CDO_NONSTD_BOUNDS", target, "strong", 100)
             self.call("CDO_STATIC_HEDGE", target, may_say="too much to prove" if dated or not exact else None)
             self.call("CDO_DELTA", may_say="cannot be bumped" if self.market[0][1] == "none" else None)
-            for row, column in ((self.market[1], 1), (target[1], 1), *((row, 5) for row in more)):
-                row[column] = row[column] if dated else math.ceil(4 * row[column] + 1) / 4
+            for row, place in ((self.market[1], 1), (target[1], 1), *((row, 5) for row in more)):
+                row[place] = row[place] if dated else math.ceil(4 * row[place] + 1) / 4
             self.market.append(["Valuation date", "2025-03-28"])
 
     def check_fits(self, weak):

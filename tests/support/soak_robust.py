@@ -31,6 +31,22 @@ def check(run, exact):
     if bounds and exact and (price := model.price(*contract)) < 1e6:
         run.expect(inside(records(bounds)[0], price), f"robust bounds {bounds[1]} miss {price}")
     run.call("CDO_STATIC_HEDGE", target, "robust", may_say=None if exact else "too much to prove")
+    _check_quoted_hedge(run, target, model.price(*contract) if exact else None)
+
+
+def _check_quoted_hedge(run, target, price):
+    """It holds nothing that is not quoted, and its bounds hold the price in the model that made the quotes."""
+    may_say = "too much to prove" if price is None else None
+    if table := run.call("CDO_STATIC_HEDGE", target, "robust", "quoted", may_say=may_say):
+        status, low, high, unit, _ = table[0][:5]
+        legs = [leg for leg in records(table[1:]) if leg["Instrument"] != "n/a"]
+        quoted = (
+            abs(leg["Maturity"] - run.priced.terms.years) < 1e-9 and "lock" not in leg["Instrument"] for leg in legs
+        )
+        run.expect(all(quoted), f"a leg of {legs} is not quoted")
+        if price is not None and price < 1e6:
+            fits = status == "HEDGED" and inside({"Unit": unit, "Low": low, "High": high}, price)
+            run.expect(fits, f"the quoted hedge {table[0]} misses {price}")
 
 
 def _check_trade(run, robust):
