@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, checked_maturity
-from cdo_xl.reading.grid import Cell, refuse_error, shown
+from cdo_xl.reading.grid import Cell, as_text, refuse_error, shown
 
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
@@ -109,7 +109,7 @@ def _readings(cell: Cell) -> dict[bool | None, dt.date]:
     """The dates that a cell can mean, keyed by whether the day comes first; by None if order is no issue."""
     if isinstance(cell, dt.date):
         return {None: cell}
-    text = _WEEKDAY.sub("", _TIME.sub("", f"{cell:.15g}" if isinstance(cell, float) else str(cell).lower()))
+    text = _WEEKDAY.sub("", _TIME.sub("", as_text(cell).lower()))
     if re.fullmatch(r"\d{5,6}(?:[.,]\d+)?", text, re.ASCII):
         serial = int(re.split("[.,]", text)[0])
         return {None: _EPOCH + dt.timedelta(days=serial)} if _SERIALS[0] <= serial <= _SERIALS[1] else {}

@@ -143,6 +143,11 @@ def shown(cell: Cell) -> str:
     return f"{cell:.10g}" if isinstance(cell, float) else str(cell).upper()
 
 
+def as_text(cell: Cell) -> str:
+    """A name or an ID, which Excel may hold as a number."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
 def refuse_error(cell: Cell) -> None:
     """Refuse an Excel error in a cell that is used."""
     if is_error(cell):

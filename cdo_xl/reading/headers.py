@@ -31,17 +31,11 @@ TOLD, USUAL, FALLBACK = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """One thing that a table can say of a row.
+    """One thing that a table can say of a row, with its spellings between bars.
 
-    Attributes
-    ----------
-    headers, fallbacks
-        Its spellings, between bars. A fallback is read only where no earlier spelling heads a column, and where
-        `holds` is true of most of its cells.
-    unit
-        That of its numbers. A price in % or bp may be two-way, and money may have a currency and a size.
-    needed
-        Whether a row is incomplete if this column's cell is empty.
+    One of the `fallbacks` is read only where `holds` is true of most of its cells, and no better header does the same
+    `job`. A price in % or bp may be two-way, and money may have a currency and a size. Each row must fill a column that
+    is `needed`.
     """
 
     name: str
@@ -50,6 +44,7 @@ class Field:
     holds: Callable[[Cell], bool] = lambda _: True
     unit: Literal["%", "bp", "money"] | None = None
     needed: bool = False
+    job: str = ""
 
 
 class Label(NamedTuple):
@@ -70,19 +65,11 @@ class Key:
     loose: bool = dataclass_field(default=False, compare=False)
 
 
-@dataclass(frozen=True)
-class Header:
-    """A column's meaning.
+class Header(NamedTuple):
+    """A column's meaning. Money is multiplied by its `size`, as under ``Notional (mm)``.
 
-    Attributes
-    ----------
-    field
-        A field's name; ``market`` where only a market label, `key`, has these words; or empty, for a header of a
-        wide table that says no more than its `tranche`.
-    side
-        ``bid``, ``ask`` or ``mid``.
-    size
-        What money is multiplied by, as under ``Notional (mm)``.
+    `field` is a field's name; ``market`` where only a market label, `key`, has these words; or empty, for a header of a
+    wide table that says no more than its `tranche`.
     """
 
     field: str
@@ -156,7 +143,9 @@ def read_header(cell: Cell, fields: tuple[Field, ...]) -> Header | None:
         text = "quote" if side or (tenor and by_tenor) else "upfront" if unit == "pts" else ""
     field, rank = spellings.get(text, (None, USUAL))
     if field and (side in (None, "mid") or field.unit in ("%", "bp")) and (tenor is None or by_tenor):
-        return Header(field.name, side or "mid", unit, tenor=tenor, key=labelled and labelled[0], rank=rank, title=cell)
+        return Header(
+            field.name, side or "mid", unit, tenor=tenor, key=labelled[0] if labelled else None, rank=rank, title=cell
+        )
     if labelled:
         return Header("market", side or "mid", unit, key=labelled[0], title=cell)
     parts = set(words(cell)) - known.FILLERS

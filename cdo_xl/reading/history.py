@@ -9,7 +9,6 @@ from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Day
 from cdo_xl.market.hazard import on_coupon
-from cdo_xl.market.series import series_named
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import is_number
 from cdo_xl.reading.dates import day_first_in, read_date
@@ -20,7 +19,7 @@ from cdo_xl.reading.market_rows import Setting, distinct, read_market_rows
 from cdo_xl.reading.table.records import Record, Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.doubts import check_over_time, check_quotes
-from cdo_xl.reading.values.index_levels import Context, read_levels, with_levels
+from cdo_xl.reading.values.index_levels import IndexReader
 from cdo_xl.reading.values.market_values import Terms, read_loss, read_terms, read_values
 from cdo_xl.reading.values.prices import Row, quote_of, read_rows
 from cdo_xl.reading.vocabulary import GAPS, LEVELS
@@ -55,14 +54,8 @@ def read_history(history: object, market: object) -> tuple[tuple[Day, ...], Mark
 def read_days(history: object, market: object) -> History:
     """As `read_history`, with the remarks."""
     market_rows = read_market_rows(market)
-    if market_rows.series[1:]:  # A history is of one index, though its series may roll.
-        series = (
-            chosen(split(None, HISTORY, market_rows, may_be_empty=True), market_rows)[1]
-            if market_rows.selected
-            else None
-        )
-        market_rows = market_rows._replace(series=[series or market_rows.series[0]])
-    ((table, own),) = split(history, HISTORY, market_rows)
+    own = chosen(split(None, HISTORY, market_rows, may_be_empty=True), market_rows)[1]
+    ((table, _),) = split(history, HISTORY, market_rows._replace(series=[own]))
     if "date" not in table.fields:
         raise InputError(f"History: there is no Date column. {HISTORY.advice}")
     dates = _dates(table)
@@ -72,7 +65,7 @@ def read_days(history: object, market: object) -> History:
     rows = read_rows(table, terms.market, has_coupon=terms.coupon is not None)
     if not alone and all(row.points and not any(each.is_level for each in row.record.settings) for row in rows):
         problem = "there is no Index spread column. Add one, or set the market's Index spread to none."
-        raise table.incomplete(replace(table.records[0], where="History"), problem, "Index spread")
+        raise table.incomplete(table.records[0]._replace(where="History"), problem, "Index spread")
     by_date: dict[dt.date, list[Row]] = defaultdict(list)
     for date, row in zip(dates, _with_gaps(table, dates, rows), strict=True):
         by_date[date] += [row] if row.points or row.quoted else []
@@ -80,29 +73,21 @@ def read_days(history: object, market: object) -> History:
     for date, own_rows in by_date.items():
         tranches = [row for row in own_rows if row.points and row.quoted]
         quotes = tuple(quote_of(table, row, terms.coupon) for row in tranches)
-        context = replace(Context.of(table, terms, tranches, quotes, date), upfronts=upfronts)
-        levels = [] if alone else read_levels([], [], own_rows, context)
-        quoted_at = tuple(
-            each.quote for each in [each for each in levels if each.role == "Ref"] or levels if each.quote
-        )
+        levels = [] if alone else IndexReader(table, terms, own_rows, quotes, date, upfronts).levels()
+        quoted_at = [each.quote for each in [at for at in levels if at.role == "Ref"] or levels if each.quote]
         days.append(replace(daily[date], quotes=quotes, index_spread=on_coupon(terms.curve_coupon, quoted_at)[0]))
         with located(f"History, {date}"):
             today = terms.market.on(days[-1], dated=True)
         check_quotes(table, tranches, quotes, today)
-    context = Context.of(table, terms, [], [], None)  # The market's own level, which each day's replaces.
-    whole = replace(with_levels(read_levels(own, [], [], context), own, context), columns=market_rows.told)
-    return History(tuple(days), whole, table.layout, tuple(dict.fromkeys(table.remarks)))
+    index = IndexReader(table, terms, [], [], None)  # For the market's own level, which each day's replaces.
+    return History(tuple(days), index.market(index.levels(own), own), table.layout, tuple(dict.fromkeys(table.remarks)))
 
 
 def _dates(table: Table) -> list[dt.date]:
-    cells = [next(cell for cell, header in record.entries if header.field == "date") for record in table.records]
-    firsts = dict(zip(cells[::-1], table.records[::-1], strict=True))
-    limits.HISTORY.check(len(firsts))
-    day_first, read = day_first_in(firsts), {}
-    for cell, record in reversed(firsts.items()):
-        with located(f"{record.where}, Date"):
-            read[cell] = read_date(cell, day_first)
-    return [read[cell] for cell in cells]
+    cells = {entry.cell for record in table.records if (entry := record.get("date"))}
+    limits.HISTORY.check(len(cells))
+    day_first = day_first_in(cells)
+    return [record.read("date", lambda cell: read_date(cell, day_first)) or dt.date.min for record in table.records]
 
 
 def _without_gaps(table: Table, record: Record) -> Record:
@@ -116,7 +101,7 @@ def _without_gaps(table: Table, record: Record) -> Record:
             table.warn(record.where, "The price of 0 is taken for a gap.")
         elif not isinstance(entry.cell, str) or entry.cell.lower() not in GAPS:
             kept.append(entry)
-    return record if len(kept) == len(record.entries) else replace(record, entries=tuple(kept))
+    return record if len(kept) == len(record.entries) else record._replace(entries=tuple(kept))
 
 
 def _terms(table: Table, own: list[Setting], dates: list[dt.date]) -> tuple[Terms, dict[dt.date, Day]]:
@@ -128,27 +113,16 @@ def _terms(table: Table, own: list[Setting], dates: list[dt.date]) -> tuple[Term
     constant += [setting for settings in by_date.values() for setting in settings if setting.key.name not in _DAILY]
     terms = read_terms(own, constant, table)
     market, days = terms.market, {}
-    named = {
-        date: found for date, record in zip(dates, table.records, strict=True) if (found := record.identity.series)
-    }
-    rolls = len({each.name for each in named.values()} - {None}) > 1 or any(
-        each.stated and each.name for each in named.values()
-    )
+    named = {date: record.series for date, record in zip(dates, table.records, strict=True) if record.series}
+    names = {date: each.name for date, each in named.items() if each.name}
+    rolls = len(set(names.values())) > 1 or any(named[date].stated for date in names)
     stated = {setting.key.name for settings in by_date.values() for setting in settings}.intersection(_DAILY)
     for date, settings in by_date.items():
-        own_rows = distinct(
-            [each for each in settings if each.key.name in _DAILY], "differs from that of an earlier row."
-        )
-        values, series = read_values(own_rows, table.style), named[date].name if rolls and date in named else None
-        if missing := {*stated, *["Series"] * (rolls and not series)} - values.keys():
-            raise InputError(
-                f"History: {min(missing)} is empty on {date}. Give it on every day, or in the market alone."
-            )
-        if (
-            date in named
-            and market.series
-            and series_named(market.series).family not in (named[date].families or [series_named(market.series).family])
-        ):
+        daily = distinct([each for each in settings if each.key.name in _DAILY], "differs from that of an earlier row.")
+        values, series = read_values(daily, table.style), names.get(date) if rolls else None
+        for name in {*stated, *["Series"] * (rolls and not series)} - values.keys():
+            raise InputError(f"History: {name} is empty on {date}. Give it on every day, or in the market alone.")
+        if date in named and market.series and not named[date]._replace(number=0).admits(market.series):
             raise InputError(f"History, {date}: '{named[date].text}' is another index than {market.series}.")
         defaults = values["Defaults"].value if "Defaults" in values else None
         share = (market.defaults if defaults is None else defaults) / (market.names + market.defaults)
@@ -179,13 +153,13 @@ def _with_gaps(table: Table, dates: Sequence[dt.date], rows: Sequence[Row]) -> l
             row = rows[number]
             running = row.running and row.running.sides
             if row.doubtful and running in coupons:
-                found[number] = replace(row, quoted=None)
+                found[number] = row._replace(quoted=None)
             elif row.quoted:
                 by_coupon[running if row.upfront and running in coupons else "par"].append(number)
         for coupon, series in by_coupon.items():
             for number in _false_zeros(rows, series, by_upfront=coupon != "par"):
                 table.warn(rows[number].record.where, f"The price of 0 on {dates[number]} is taken for a gap.")
-                found[number] = replace(rows[number], quoted=None)
+                found[number] = rows[number]._replace(quoted=None)
             check_over_time([found[number] for number in series if found[number].quoted])
     return found
 

@@ -18,18 +18,10 @@ IGNORE = "ignore"
 
 @dataclass(frozen=True)
 class Kind:
-    """One kind of table.
+    """One kind of table. It must have a column for one of the fields that it `needs`.
 
-    Attributes
-    ----------
-    needs
-        The fields of which it must have one.
-    by_position
-        Its fields where it has no header, by the number of columns.
-    wide
-        Whether its headers may name the tranches.
-    renamed
-        What the user's Column rows say that each header stands for.
+    `by_position` gives its fields where it has no header, by the number of columns. If it is `wide`, headers may name
+    the tranches. A word of `ended` says that a row no longer counts. `renamed` holds the user's Column rows.
     """
 
     name: str
@@ -39,6 +31,8 @@ class Kind:
     advice: str
     by_position: dict[int, tuple[str, ...]]
     wide: bool = False
+    one_day: bool = False
+    ended: frozenset[str] = frozenset()
     renamed: dict[str, str] | None = None
 
     def field(self, name: str) -> Field | None:
@@ -53,7 +47,7 @@ class Kind:
     def header(self, cell: Cell) -> Header | None:
         """What a cell means as a header."""
         if self.renamed and (meant := self.renamed.get(squeezed(cell) or str(cell))):
-            return replace(self._header(meant) or Header(IGNORE, title=str(cell)), rank=TOLD)
+            return (self._header(meant) or Header(IGNORE))._replace(rank=TOLD)
         return self._header(cell)
 
     def _header(self, cell: Cell) -> Header | None:
@@ -88,7 +82,7 @@ _UPFRONT = Field(
     "uf px|upfront px|uf price|upfront price",
     unit="%",
 )
-_PRICE = Field("price", "price|px|clean price", unit="%")
+_PRICE = Field("price", "price|px|clean price", unit="%", job="upfront")
 _QUOTED = Field(
     "quoted",
     "quoted|quoted as|quoted by|quoted in|quote type|unit|units",
@@ -124,6 +118,7 @@ QUOTES = Kind(
     advice="Give the columns Attach, Detach, Upfront and Running, with their headers.",
     by_position={4: ("attach", "detach", "upfront", "running")},
     wide=True,
+    one_day=True,
 )
 HISTORY = replace(
     QUOTES,
@@ -133,6 +128,7 @@ HISTORY = replace(
     limit=limits.Limit("History", 1_000_000, "rows"),
     advice="Give Date and Index spread columns beside the quotes, with their headers.",
     by_position={},
+    one_day=False,
 )
 TARGETS = Kind(
     "Targets",
@@ -149,7 +145,7 @@ POSITIONS = Kind(
         replace(_UPFRONT, fallbacks=f"{_UPFRONT.fallbacks}|{_after(_DEALT, 'upfront|uf')}"),
         replace(_PRICE, fallbacks=_after(_DEALT, "price|px"), holds=is_number),
         Field("direction", "side|direction|buy sell|b s|protection"),
-        Field("cash", "upfront amount", "upfront amt|upfront cash|cash upfront|upfront fee amount", unit="money"),
+        Field("cash", "", "upfront amount|upfront amt|upfront cash|cash upfront", unit="money"),
         Field("outstanding", fallbacks=_after("outstanding current remaining open", "notional"), unit="money"),
         Field("start", fallbacks="effective date|start date|forward start|effective|start", holds=looks_like_date),
         Field("currency", fallbacks=f"{_after('notional trade deal', 'currency|ccy')}|currency|ccy|curr|crncy"),
@@ -158,6 +154,7 @@ POSITIONS = Kind(
     limit=limits.POSITIONS,
     advice="Give the columns Tranche and Notional, and optionally Upfront, Running and Maturity, with their headers.",
     by_position={3: ("attach", "detach", "notional")},
+    ended=known.ENDED,
 )
 POOL = Kind(
     "Pool",
@@ -174,8 +171,8 @@ POOL = Kind(
             "composite spread|cds par spread|conv spread|conventional spread|quoted spread|px last|last",
             unit="bp",
         ),
-        Field("notional", "notional|notionals|amount|size|nominal|exposure", "notional amount|face", unit="money"),
-        Field("weight", "weight|weights|weighting|wgt|wt", "index weight|entity weight|portfolio weight|percent wgt"),
+        Field("notional", "notional|notionals|amount|size|nominal|exposure", "notional amount", unit="money"),
+        Field("weight", "weight|weights|weighting|wgt|wt", _after("index entity portfolio", "weight"), job="notional"),
         Field(
             "recovery",
             "recovery|recoveries|recovery rate|rr|rec",
@@ -190,6 +187,7 @@ POOL = Kind(
     limit=limits.Limit("Pool", 20 * limits.NAMES.most, f"rows, and {limits.NAMES.most:,} names"),
     advice="Give the columns Name and Spread (or 3Y, 5Y...), and optionally Notional and Recovery, with their headers.",
     by_position={2: ("name", "curve")},
+    ended=known.DEFAULTED,
 )
 
 

@@ -9,15 +9,15 @@ from cdo_xl.market.contracts import Maturity
 from cdo_xl.market.pool import Name, checked_pool
 from cdo_xl.market.pool import shown as shown_name
 from cdo_xl.market.terms import Market
-from cdo_xl.reading.amounts import Amount, scaled, used_sides
-from cdo_xl.reading.grid import announce, located, refuse_error, to_grid
+from cdo_xl.reading.amounts import Amount, is_number, scaled, used_sides
+from cdo_xl.reading.grid import announce, as_text, located, to_grid
 from cdo_xl.reading.headers import squeezed
 from cdo_xl.reading.holdings import Listing, read_money
 from cdo_xl.reading.kinds import POOL
 from cdo_xl.reading.table.pipeline import read_table
 from cdo_xl.reading.table.records import Entry, Record, Table
 from cdo_xl.reading.values import units
-from cdo_xl.reading.values.contracts import check_maturities, read_maturities
+from cdo_xl.reading.values.contracts import read_maturities
 from cdo_xl.reading.values.doubts import Gauge
 from cdo_xl.reading.vocabulary import QUOTED
 
@@ -54,7 +54,7 @@ def list_pool(pool: object, market: Market, name: str = "Pool") -> Listing[Name]
     table = read_table(pool, replace(POOL, name=name, limit=replace(POOL.limit, name=name)).told(market.columns))
     records = [record for record in table.records if _is_held(table, record)]
     names = [_name(record) for record in records]
-    placed = [replace(r, where=f"{r.where}, {shown_name(each)}") for r, each in zip(records, names, strict=True)]
+    placed = [r._replace(where=f"{r.where}, {shown_name(each)}") for r, each in zip(records, names, strict=True)]
     named = replace(table, records=placed)
     columns = records, names, _curves(named, market), _notionals(named), _recoveries(named)
     found: list[tuple[Record, str, dict[Maturity | None, float], float, float | None]] = []
@@ -73,27 +73,23 @@ def list_pool(pool: object, market: Market, name: str = "Pool") -> Listing[Name]
             if dated and None in curve:
                 raise InputError(f"{shown_name(each)} has both a Spread and a curve. Keep one.")
             items.append(Name(each, dated or curve[None], notional, recovery))
-    if {"name", "ticker"} <= table.fields:
-        table.ignore(table.name, "the tickers of rows that have a Name")
     return Listing(list(checked_pool(items, name)), [record for record, *_ in found], table)
 
 
 def _is_held(table: Table, record: Record) -> bool:
     """A list of constituents keeps a name that has defaulted, with no weight."""
-    entry = record.get("notional") or record.get("weight")
+    entry = record.get("notional", "weight")
     if gone := entry is not None and not str(entry.cell).strip("0.,% "):
         table.ignore(record.where, "a name with no weight")
     return not gone
 
 
 def _name(record: Record) -> str:
-    with located(record.where):
-        if (entry := record.get("name") or record.get("ticker")) is None:
-            raise InputError("Name is empty.")
-        refuse_error(entry.cell)
-        if "\ufffd" in str(entry.cell):
-            raise InputError("the name is in a code page that cannot be told. Save the file as UTF-8.")
-    return f"{entry.cell:.15g}" if isinstance(entry.cell, float) else str(entry.cell)
+    if (name := record.read("name", as_text) or record.read("ticker", as_text)) is None:
+        raise record.error("Name is empty.")
+    if "\ufffd" in name:
+        raise record.error("the name is in a code page that cannot be told. Save the file as UTF-8.")
+    return name
 
 
 def _curves(table: Table, market: Market) -> list[dict[Maturity | None, float]]:
@@ -109,7 +105,6 @@ def _curves(table: Table, market: Market) -> list[dict[Maturity | None, float]]:
         if _TIGHTEST * gauge.value(0, usual * units.BP) < (gauge.index or 0):
             raise InputError(f"{table.name}: spreads near {usual:g} are far below the index. Head them (%) or (bp).")
     curves, maturities = [], read_maturities(table, market)
-    check_maturities(table, [None if isinstance(each, float) else each for each in maturities], market)
     for record, maturity, own in zip(table.records, maturities, typed, strict=True):
         sided: dict[Maturity | None, dict[str, list[float]]] = defaultdict(dict)
         with located(record.where):
@@ -126,13 +121,16 @@ def _spreads(table: Table, record: Record) -> list[tuple[Entry, tuple[Amount, ..
     """A name's spreads as typed. Beside an upfront, a standard coupon is no par spread."""
     with located(record.where):
         typed = [(e, table.style.sides(e.cell, spread=True)) for e in record.entries if e.header.field == "curve"]
-    quoted, paid = record.get("quoted"), record.get("upfront") or record.get("price")
-    if (
-        (quoted and QUOTED.get(squeezed(quoted.cell), "spread") != "spread")
-        or any(amounts[0].unit == "pts" for _, amounts in typed)
-        or (paid and paid.cell != 0 and all(units.is_standard_coupon(amounts, e.header.unit) for e, amounts in typed))
-    ):
-        raise InputError(f"{record.where}: this name is quoted by upfront. Give its par spread, in bp.")
+    quoted, paid = record.get("quoted"), record.get("upfront", "price")
+    in_points = any(amounts[0].unit == "pts" for _, amounts in typed)
+    on_coupon = (
+        paid
+        and is_number(paid.cell)
+        and paid.cell != 0
+        and all(units.is_standard_coupon(a, e.header.unit) for e, a in typed)
+    )
+    if in_points or on_coupon or (quoted and QUOTED.get(squeezed(quoted.cell), "spread") != "spread"):
+        raise record.error("this name is quoted by upfront. Give its par spread, in bp.")
     if not typed:
         raise table.incomplete(record, "Spread is missing.", "Spread")
     return typed
@@ -165,7 +163,6 @@ def _notionals(table: Table) -> list[float]:
         for record, share, notional in zip(table.records, shares, notionals, strict=True):
             if abs(share / (ratio * notional) - 1) > _ROUNDED_WEIGHT:
                 raise InputError(f"{record.where}: Weight is not in proportion to Notional. Keep one column.")
-        table.ignore(table.name, "the weights, which agree with the notionals")
     return notionals
 
 
@@ -173,9 +170,8 @@ def _recoveries(table: Table) -> list[float | None]:
     """Each record's recovery, where it has its own. 40 and 0.4 are both 40%, but not in one column."""
     amounts = [record.read("recovery", table.style.amount) for record in table.records]
     unit = next((entry.header.unit for record in table.records if (entry := record.get("recovery"))), None)
-    largest, found = max(units.bare([each for each in amounts if each]), default=0), []
+    sizes, found = units.bare([each for each in amounts if each]), []
     for record, each in zip(table.records, amounts, strict=True):
-        with located(f"{record.where}, Recovery"):
-            mixed = each is not None and unit != "pts" and abs(each.value) < 1 < largest
-            found.append(each and units.to_decimal(each, None if mixed else units.recovery_scale([largest], unit)))
+        with located(f"{record.where}, Recovery"):  # Where units are mixed, the small number is to blame.
+            found.append(each and units.to_decimal(each, units.share_scale([each.value, max(sizes, default=0)], unit)))
     return found

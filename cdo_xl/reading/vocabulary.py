@@ -58,7 +58,9 @@ ENDED = _set(
     "cancelled canceled cancel cxl cxld terminated unwound matured expired void voided deleted novated closed dead "
     "inactive rejected busted"
 )
+NOT_YET = _set("partial partially partly part not no non to pending")
 DEFAULTED = _set("defaulted default bankrupt creditevent")
+INDEX_TRADES = _set("index cdsindex creditindex indexcds cdi untranched")
 TOTALS = _set("total totals subtotal subtotals sum gesamt summe")
 AVERAGES = _set("average avg wavg mean median")
 OTHER_CONTRACTS = _set(
@@ -102,7 +104,7 @@ LABELS = _meanings(
         "Index curve": "index curve",
         "Coupon": f"{COUPON}|{OTHER_COUPON}",
         "If incompatible": "if incompatible",
-        "Series": "series|index series|index name|series no|series number|series num|index family|family",
+        "Series": "series|index series|index name|series no|series number|series num",
         "Defaults": "defaults|defaults to date|number of defaults|no of defaults|defaulted names|credit events",
         "Loss to date": "loss to date|losses to date|cumulative loss|realised loss|realized loss|accumulated loss",
         "Version": "version|index version",

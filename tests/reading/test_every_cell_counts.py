@@ -44,7 +44,7 @@ def test_titles_footnotes_and_remarks_are_listed():
 
 def test_a_known_column_that_is_not_used_is_listed():
     table = "Tranche|Upfront|Coupon|Spread\n0-3|28.438|100|810.2"
-    assert "row 2: Spread" in remarks(cells(table))
+    assert "column 'Spread', where other cells" in remarks(cells(table))
 
 
 def test_clean_inputs_have_no_remarks():

@@ -72,6 +72,7 @@ def test_a_function_of_one_series_takes_the_one_quoted_or_selected():
     assert (len(quotes), market.series) == (2, MAIN)
     with pytest.warns(InputWarning, match="2 on other series are left out"):
         assert [each.id for each in read_positions(cells(BOOK), market)] == ["9"]
+    assert len(read_positions(cells("Tranche|Notional\n0-3|1"), market)) == 1  # As a bespoke pool's positions are.
 
 
 def test_each_position_has_its_series_and_id():

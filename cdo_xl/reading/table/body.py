@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
@@ -13,10 +14,10 @@ from cdo_xl.reading.grid import Cell, Line, Remark, is_error, located, unread
 from cdo_xl.reading.headers import key_name, read_label, read_side, remembered, words
 from cdo_xl.reading.kinds import IGNORE, PRICES, Kind
 from cdo_xl.reading.market_rows import Setting, read_setting
-from cdo_xl.reading.series_names import mention_in
-from cdo_xl.reading.table.header_row import Found, headers_in, without_series
+from cdo_xl.reading.series_names import mention_in, without_series
+from cdo_xl.reading.table.header_row import Found, headers_in
 
-ONE_TABLE = "Keep one, or in a workbook give its range the name {}."
+ONE_TABLE = "keep one table, or in a workbook give its range the name {}"
 
 _FOOTNOTE = re.compile(r"(?i)[*(]|(?:source|note|notes|end|generated|exported|printed)\b")
 _SENTENCE = re.compile(r"\D\S* \S+ \S+|\d+ [^\W\d]{3,}")
@@ -29,7 +30,7 @@ class Body:
 
     rows: dict[int, Line] = field(default_factory=dict)
     headings: dict[int, Line] = field(default_factory=dict)
-    footnotes: dict[int, Line] = field(default_factory=dict)
+    prose: dict[str, str] = field(default_factory=dict)
     settings: list[Setting] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 
@@ -47,9 +48,9 @@ def read_body(found: Found, kind: Kind) -> Body:
         elif not of_names and _is_market_row(cells, in_body=row > found.row):
             with located(where(row)):
                 body.settings.append(read_setting(where(row), cells, body.remarks))
-        elif row < found.row or (not of_names and not cells[1:] and _names_series(cells[0])):
-            if any(map(read_label, cells)) and any(map(is_number, cells)):
-                raise InputError(f"{where(row)}: this row is above the header. Move it below, or leave it out.")
+        elif (row < found.row or found.headers.keys().isdisjoint(line)) and _is_priced(cells):
+            raise InputError(f"{where(row)}: this tranche stands outside the table. Move it under the header.")
+        elif row < found.row or not (of_names or cells[1:] or _has_label(cells) or not mention_in(cells[0])):
             body.headings[row], before = line, found.titles
         else:
             first, first_page = seen.setdefault((len(body.headings), *map(line.get, naming)), (line, page))
@@ -57,28 +58,33 @@ def read_body(found: Found, kind: Kind) -> Body:
             titled = len(before) == 1 < len(line) and next(reversed(body.rows), page) < page
             if again or titled or _is_header(line, kind):
                 start = where(page if again or titled else row)
-                raise InputError(f"{start}: a second table starts here. {ONE_TABLE.format(kind.name)}")
+                raise InputError(f"{start}: a second table starts here: {ONE_TABLE.format(kind.name)}.")
             body.rows[row] = before = line
+    asides = dict(body.headings)
     while body.rows and _is_footnote(body.rows[last := next(reversed(body.rows))], of_names):
-        body.footnotes[last] = body.rows.pop(last)
-    body.remarks += [unread(where(row), line.values()) for row, line in (body.headings | body.footnotes).items()]
-    for row in _totals(found, body.rows):
-        body.remarks.append(Remark("Ignored", where(row), f"a total: {unread('', body.rows.pop(row).values()).text}"))
+        asides[last] = body.rows.pop(last)
+    body.prose = {where(row): " ".join(map(str, line.values())) for row, line in asides.items()}
+    asides |= {row: body.rows.pop(row) for row in _totals(found, body.rows)}
+    body.remarks += [unread(where(row), line.values()) for row, line in asides.items()]
     return body
 
 
 def _is_market_row(cells: list[Cell], *, in_body: bool) -> bool:
     """Whether a line is a market label and its value. In the body, a row called Index is one of the table's."""
     name, values = key_name(cells[0]), cells[1:]
-    if not values or name in (None, *known.MARKET_ONLY) or any(read_label(without_series(each)) for each in values):
+    if not values or name in (None, *known.MARKET_ONLY) or _has_label(values):
         return False
     if name == "Valuation date":
         return looks_like_date(values[0])
     return not in_body or (name != "Index" and not any(map(is_number, values[1:])))
 
 
-def _names_series(cell: Cell) -> bool:
-    return mention_in(cell) is not None and not read_label(without_series(cell))
+def _has_label(cells: Iterable[Cell]) -> bool:
+    return any(read_label(without_series(cell)) for cell in cells)
+
+
+def _is_priced(cells: list[Cell]) -> bool:
+    return any(map(read_label, cells)) and any(map(is_number, cells))
 
 
 def _is_header(line: Line, kind: Kind) -> bool:
@@ -96,7 +102,7 @@ def _is_header(line: Line, kind: Kind) -> bool:
 def _is_footnote(line: Line, of_names: bool) -> bool:
     """Whether a table's last line is a remark alone on its row, or starts with Total. Any text may be a name."""
     first, *others = line.values()
-    if not isinstance(first, str) or is_error(first) or any(read_label(without_series(c)) for c in line.values()):
+    if not isinstance(first, str) or is_error(first) or _has_label(line.values()):
         return False
     if others:
         return not of_names and first.lower().rstrip(":s") == "total"
@@ -131,9 +137,7 @@ def _totals(found: Found, rows: dict[int, Line]) -> list[int]:
         if no_contract or row in summed or (same and text.endswith("total")) or (column in names and (mean or not own)):
             totals.append(row)
         elif column in names and row == next(reversed(rows)) and len(words(text)) == 1:
-            raise InputError(
-                f"{found.grid.where(row)}: this looks like a row of totals. Leave it out, or give the name in full."
-            )
+            raise InputError(f"{found.grid.where(row)}: leave out a row of totals, or give the name in full.")
     return totals
 
 
@@ -162,7 +166,7 @@ def _summary_word(cell: Cell) -> str | None:
     parts = words(cell) if isinstance(cell, str) else []
     if known.TOTALS.intersection(parts[-1:]) or (known.TOTALS.intersection(parts[:1]) and "return" not in parts):
         return "total"
-    if known.AVERAGES.intersection(parts):
+    if known.AVERAGES.intersection(parts[-1:]) or parts[:1] in (["average"], ["avg"]):
         return "average"
     return "index" if parts in (["index"], ["portfolio"]) or (parts and mention_in(cell)) else None
 

@@ -3,7 +3,6 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,16 +11,13 @@ from cdo_xl.reading.amounts import is_number
 from cdo_xl.reading.dates import is_roll_date, is_tenor, looks_like_date
 from cdo_xl.reading.grid import Cell, Grid, Line, located, refuse_error, shown
 from cdo_xl.reading.headers import Header, key_name, read_label, split_unit, words
-from cdo_xl.reading.kinds import HISTORY, IGNORE, POOL, POSITIONS, QUOTES, TARGETS, Kind, Told
-from cdo_xl.reading.series_names import mention_in
+from cdo_xl.reading.kinds import HISTORY, IGNORE, POOL, POSITIONS, TARGETS, Kind, Told
+from cdo_xl.reading.series_names import without_series
 from cdo_xl.reading.sources.pasted_text import split_pasted
 from cdo_xl.reading.table.records import column_row
 
 _DEPTH, _WIDTH = 100, 2_000
 """How many filled rows and columns are searched for a header."""
-
-_SHARED = ("maturity", "date", "coupon", IGNORE)
-"""The fields that all tranches of a wide table's row share."""
 
 _DAY_AND_MONTH = re.compile(
     r"(?i)\d{1,2}[-/. ]+[^\W\d_]{3}\.?|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[-/ ]\d\d?"
@@ -58,26 +54,19 @@ def locate(grid: Grid, kind: Kind) -> Found:
             for cell in line.values():
                 refuse_error(cell)
     likely = max(lines.values(), key=lambda line: sum(not h.tranche for h in headers_in(line, kind).values()))
-    strange = [
-        cell for cell in likely.values() if isinstance(cell, str) and cell[0].isalpha() and not kind.header(cell)
-    ]
-    hint = f" If {' or '.join(map(shown, strange[:2]))} is one, {column_row(strange[0], 'ours')}." if strange else ""
+    odd = [cell for cell in likely.values() if str(cell)[0].isalpha() and not kind.header(cell)]
+    hint = f" If {' or '.join(map(shown, odd[:2]))} is one, {column_row(odd[0], 'our header')}." if odd else ""
     raise InputError(f"{grid.name}: no header row was found. {kind.advice}{hint}")
 
 
 def kind_of(grid: Grid, told: Told) -> Kind:
     """What a table is, by its headers. Without any, a number after a tranche is its Running, unless it cannot be."""
     for each in (grid, split_pasted(grid)):
-        history = find_header(each, HISTORY.told(told))
-        dated = history is not None and bool(history.columns("date"))
-        if find_header(each, POSITIONS.told(told)) and not (
-            dated
-            and history
-            and any(h.tranche or h.title.lower().startswith("index ") for h in history.headers.values())
-        ):
-            return POSITIONS
-        for kind in (HISTORY,) if dated else (TARGETS, POOL):
-            if find_header(each, kind.told(told)):
+        book, history, *others = (find_header(each, kind.told(told)) for kind in (POSITIONS, HISTORY, TARGETS, POOL))
+        if history and history.columns("date") and (not book or any(h.tranche for h in history.headers.values())):
+            return HISTORY
+        for found, kind in zip((book, *others), (POSITIONS, TARGETS, POOL), strict=True):
+            if found:
                 return kind
     lines = [list(line.values()) for line in grid.lines.values()]
     if any(key_name(line[0]) == "Index" or str(line[-1]).startswith("-") for line in lines):
@@ -108,23 +97,10 @@ def headers_in(line: Line, kind: Kind) -> dict[int, Header]:
     return {column: header for column, cell in islice(line.items(), _WIDTH) if (header := kind.header(cell))}
 
 
-def without_series(cell: Cell) -> Cell:
-    """A cell like ``Main S42 5Y 0-3%`` less the series and its tenor."""
-    found = None if read_label(cell) else mention_in(cell)
-    return (
-        cell
-        if found is None
-        else re.sub(r"\b(?:corp|cds|cdo|index)\b", "", f"{found.before} {found.after}").strip(" -")
-    )
-
-
 def refuse_dated_label(cell: Cell) -> None:
     """Refuse what is left of a label like 3-6 that Excel took for a date."""
     if looks_like_date(cell) or (isinstance(cell, str) and _DAY_AND_MONTH.fullmatch(cell)):
-        raise InputError(
-            f"{shown(cell)} is a date: Excel turns a tranche label like 3-6 into one. "
-            "Type 3-6% instead, or use Attach and Detach columns."
-        )
+        raise InputError(f"{shown(cell)} is a date: Excel turns a tranche label like 3-6 into one. Type 3-6% instead.")
 
 
 def _long_headers(grid: Grid, row: int, headers: dict[int, Header], kind: Kind) -> dict[int, Header] | None:
@@ -155,27 +131,20 @@ def _long_headers(grid: Grid, row: int, headers: dict[int, Header], kind: Kind) 
 
 def _wide_headers(grid: Grid, row: int, headers: dict[int, Header], kind: Kind) -> dict[int, Header] | None:
     line, below = grid.lines[row], _below(grid, row)
-    first = min((column for column, header in headers.items() if header.tranche), default=None)
-    if (
-        first is None
-        or not below
-        or any(is_number(c) and not looks_like_date(c) for n, c in line.items() if n <= first + 1)
-    ):
+    first = min((column for column, header in headers.items() if header.tranche), default=0)
+    if not first or not below or any(is_number(c) and not looks_like_date(c) for n, c in line.items() if n < first + 2):
         return None  # Or it is a row of data that happens to start with its label.
     corner = [column for column, header in headers.items() if header.field == "tranche" and column < first]
-    headers = {
-        column: header if header.tranche or header.field in _SHARED else replace(header, field="market")
-        for column, header in headers.items()
-        if header.tranche or header.field in _SHARED or header.key
-    }
-    fields, history = {header.field for header in headers.values()}, kind.name != QUOTES.name
-    if "date" not in fields and (key := _unnamed_column(below, headers, looks_like_date)) is not None:
-        one_day = len({each.get(key) for number, each in grid.lines.items() if number > row}) == 1
-        if history or ("maturity" in fields and one_day):
+    own = {c: h for c, h in headers.items() if h.tranche or h.field in ("maturity", "date", "coupon", IGNORE)}
+    headers = {column: header._replace(field="market") for column, header in headers.items() if header.key} | own
+    fields = {header.field for header in headers.values()}
+    if "date" not in fields and (key := _unnamed_column(below, headers, looks_like_date)):
+        dates = {each.get(key) for number, each in grid.lines.items() if number > row}
+        if not kind.one_day or ("maturity" in fields and len(dates) == 1):
             headers[key] = Header("date")
         elif "maturity" not in fields and (key not in line or key in corner or is_roll_date(below[key])):
             headers[key] = Header("maturity")
-    elif "maturity" not in fields and (key := _unnamed_column(below, headers, is_tenor)) is not None:
+    elif "maturity" not in fields and (key := _unnamed_column(below, headers, is_tenor)):
         headers |= {key: Header("maturity")} if "y" in str(below[key]).lower() or key < first else {}
     # Text in the corner heads some other figure for each tranche, as in a long table that has no price.
     corner += [column for column in below if grid.sideways and column < min(line)]

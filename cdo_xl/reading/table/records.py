@@ -24,40 +24,36 @@ class Entry(NamedTuple):
 
 
 class Unknown(NamedTuple):
-    """A column that is not read: its header if it has one, and its cells by row."""
+    """A column that is not read: its header, which may be empty, and its cells by row."""
 
-    title: Cell | None
+    title: Cell
     cells: dict[int, Cell]
 
     @property
     def name(self) -> str:
         """What a message calls it."""
-        return "a column without a header" if self.title is None else f"the column {shown(self.title)}"
+        return "a column without a header" if self.title == "" else f"the column {shown(self.title)}"
 
 
-class Identity(NamedTuple):
-    """What the cells in and above a row say of its series, and a tenor that stands elsewhere, with its place."""
+class Record(NamedTuple):
+    """What a table says about one contract. In a wide table, `label` is the tranche of its columns.
 
-    series: Mention | None = None
-    stray_tenor: tuple[float, str] | None = None
-    says_index: bool = False
-
-
-@dataclass(frozen=True)
-class Record:
-    """What a table says about one contract. In a wide table, `label` is the tranche of its columns."""
+    The `series` may stand in any cell, or above the row. So may a `stray_tenor`, which comes with its place.
+    """
 
     where: str
     row: int
     entries: tuple[Entry, ...]
-    identity: Identity
+    series: Mention | None = None
+    stray_tenor: tuple[float, str] | None = None
     label: Label | None = None
 
-    def get(self, field: str) -> Entry | None:
-        """The first entry of one field, if its cell is filled."""
-        for entry in self.entries:
-            if entry.header.field == field:
-                return entry
+    def get(self, *fields: str) -> Entry | None:
+        """The entry of the first of some fields whose cell is filled."""
+        for field in fields:
+            for entry in self.entries:
+                if entry.header.field == field:
+                    return entry
         return None
 
     def read(self, field: str, parse: Callable[[Cell], T]) -> T | None:
@@ -67,6 +63,10 @@ class Record:
         with located(f"{self.where}, {field.capitalize()}"):
             refuse_error(entry.cell)
             return parse(entry.cell)
+
+    def error(self, text: str) -> InputError:
+        """Its refusal."""
+        return InputError(f"{self.where}: {text}")
 
     @property
     def settings(self) -> list[Setting]:
@@ -79,8 +79,7 @@ class Record:
 class Table:
     """A table's records, the fields that it has columns for, and how it writes numbers.
 
-    `settings` are market rows that stand above or below it, and `prose` its titles and footnotes by place. Later
-    stages add to `remarks`.
+    `settings` are market rows that stand around it, and `prose` its titles and footnotes. Stages add to `remarks`.
     """
 
     name: str
@@ -104,19 +103,17 @@ class Table:
 
     def numbers_beside(self, record: Record) -> list[Unknown]:
         """The unknown columns that have a number in a record's row, and so might complete it."""
-        cells = ((column, column.cells.get(record.row, "")) for column in self.unknown)
-        return [column for column, cell in cells if is_number(cell) or is_error(cell)]
+        return [c for c in self.unknown if is_number(cell := c.cells.get(record.row, "")) or is_error(cell)]
 
     def incomplete(self, record: Record, problem: str, header: str) -> InputError:
         """The refusal of a row that lacks what `header` would head."""
         columns = self.numbers_beside(record)
         names = " or ".join(column.name for column in columns[:3])
-        hint = f" If it is in {names}, {column_row(columns[0].title, header)}." if columns else ""
-        return InputError(f"{record.where}: {problem}{hint}")
+        return record.error(
+            problem + (f" If it is in {names}, {column_row(columns[0].title, header)}." if names else "")
+        )
 
 
-def column_row(title: Cell | None, meaning: str) -> str:
+def column_row(title: Cell = "NAME", meaning: str = "ignore") -> str:
     """How a user says what a column holds."""
-    if title is None:
-        return "give it a header, and a Column row in the market"
-    return f"add the market row 'Column {shown(title).strip(chr(39))}' = {meaning}"
+    return f"add the market row 'Column {shown(title or 'NAME').strip(chr(39))}' = {meaning}"

@@ -15,10 +15,13 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import IndexUpfront, Maturity, Quote, index_quotes
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import decimals
+from cdo_xl.reading.headers import words
+from cdo_xl.reading.kinds import HISTORY
 from cdo_xl.reading.table.records import Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.contracts import Pair, same_maturity
-from cdo_xl.reading.values.prices import Price, Row
+from cdo_xl.reading.values.prices import Price, Row, column_name
+from cdo_xl.reading.vocabulary import NOT_PRICES
 
 ROUGHLY = 1.4
 """How far apart the rough values of the index and of its tranches can be, when both are right."""
@@ -71,10 +74,10 @@ class Gauge:
         """The most that a tranche can be worth: it loses no more than the pool's loss over its detachment point."""
         return math.inf if self.index is None else ROUGHLY * self.index / points[1]
 
-    def fits(self, points: Pair, value: float, *, by_index: bool = True) -> bool:
+    def fits(self, points: Pair, value: float) -> bool:
         """Whether a value is in order of seniority, and within the ceiling."""
         low, high = self.room(points)
-        return low - _CROSSED <= value <= min(high + _CROSSED, self.ceiling(points) if by_index else math.inf)
+        return low - _CROSSED <= value <= min(high + _CROSSED, self.ceiling(points))
 
     def is_absurd(self, points: Pair, value: float) -> bool:
         """Whether protection is worth less than nothing, or more than the ceiling. Equity's says little."""
@@ -102,42 +105,37 @@ def check_quotes(table: Table, rows: Sequence[Row], quotes: Sequence[Quote], mar
     for maturity, structure in structures.items():
         gauge = Gauge.of([quote for _, quote in structure], market, maturity, market.valuation_date)
         paid = [row for row, quote in structure if quote.quoted == "upfront"]
-        coupons = {quote.running for _, quote in structure if quote.quoted == "upfront"}
         _check_reversed(paid)
         for row, quote in structure:
-            if row.price and row.price.typed and quote.quoted == "upfront":
+            if quote.quoted == "upfront":
                 _check_upfront(table, row, quote.running, gauge, paid)
-            elif row.price and quote.quoted == "spread":
-                _check_lone_coupon(table, row, gauge, coupons, paid)
-                _check_spread(row, row.price, gauge, quote.upfront)
+            elif row.running and row.points:
+                shared = any(other.running == quote.running for _, other in structure if other.quoted == "upfront")
+                _check_lone_coupon(table, row, row.running, gauge, paid if shared else [])
+                _check_spread(row, row.running, gauge, quote.upfront)
 
 
 def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
     """Check a trade's own terms. It may be old, so today's quotes alone show no more than a Price that is none."""
     price, points = row.upfront, row.points or (0.0, 1.0)
     if price and abs(price.mid) > 1:
-        raise InputError(
-            f"{row.record.where}, {price.column}: an upfront of {100 * price.mid:,.8g}% is over the notional. Type it "
-            "in points, like 4.5 pts, or head cash Upfront amount."
-        )
+        remedy = "Type it in points, like 4.5 pts, or head cash Upfront amount."
+        raise _error(row, price, f"an upfront of {100 * price.mid:,.8g}% is over the notional. {remedy}")
     _check_row(table, row)
-    if price is None or price.typed is None:
-        return None
-    if price.field == "upfront" and abs(price.typed) < 1:
-        return _check_upfront(table, row, coupon, gauge, None)
-    read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, gauge.index if row.points is None else None)
+    _check_upfront(table, row, coupon, gauge, [])
+    if price is None or price.typed <= 1 or price.scale != units.PERCENT or price.told:
+        return
+    read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, None if row.points else gauge.index)
+    absurd = gauge.is_absurd(points, read)
     far = price.field == "price" and today is not None and abs(read - today) > _FAR
-    if price.scale != units.PERCENT or price.told or not (far or gauge.is_absurd(points, read)):
-        return None
     low, high = gauge.room(points) if today is None else (today, today)
-    other = "an upfront" if price.field == "price" else "a price"
-    for meant, value in ((other, gauge.value(1 - price.mid, coupon)), ("a spread", gauge.value(0, price.typed / 1e4))):
-        if 0.75 * low - _NOISE / 2 <= value <= 1.25 * min(high, gauge.ceiling(points)) + _NOISE / 2:
-            raise InputError(
-                f"{row.record.where}, {price.column}: {price.typed:g} makes no sense in this market, except as "
-                f"{meant}. Head it so, or type it with its unit: {price.typed:g} pts."
-            )
-    return None
+    for meant, value, doubted in (
+        ("an upfront" if price.field == "price" else "a price", gauge.value(1 - price.mid, coupon), absurd or far),
+        ("a spread", gauge.value(0, price.typed * units.BP), absurd),
+    ):
+        if doubted and 0.75 * low - _NOISE / 2 <= value <= 1.25 * min(high, gauge.ceiling(points)) + _NOISE / 2:
+            remedy = f"Head it so, or type it with its unit: {price.typed:g} pts."
+            raise _error(row, price, f"{price.typed:g} makes no sense in this market, except as {meant}. {remedy}")
 
 
 def check_over_time(rows: Sequence[Row]) -> None:
@@ -151,57 +149,44 @@ def check_over_time(rows: Sequence[Row]) -> None:
 
 
 def _check_row(table: Table, row: Row) -> None:
-    upfront, running = row.upfront, row.running
-    if running and row.quoted != "spread" and _is_tiny(running):
-        raise _doubt(row, running, "as a coupon")
-    if upfront is None:
+    if row.running and row.quoted != "spread" and _is_tiny(row.running):
+        raise _doubt(row, row.running, "as a coupon")
+    if (price := row.upfront) is None:
         return
-    where, width = f"{row.record.where}, {upfront.column}", upfront.sides[-1] - upfront.sides[0]
-    if upfront.sides[-1] > 1 and upfront.field == "upfront":
-        if upfront.typed and upfront.header_unit != "decimal":
-            raise InputError(
-                f"{where}: an upfront of {upfront.typed:g}% is over the notional. Head a price Price, and a spread "
-                f"Running. If it is the upfront, type {upfront.typed:g} pts."
-            )
-        table.warn(where, f"An upfront of {upfront.sides[-1]:.2%} is over the notional. Is it a price?")
-    if upfront.typed and upfront.scale == units.PERCENT and width >= _WIDEST:
-        raise InputError(
-            f"{where}: the bid and the ask are {100 * width:.4g} points apart. Type both in full, each with its unit, "
-            "like 28.25 pts/28.5 pts."
-        )
+    if price.sides[-1] > 1 and price.field == "upfront":
+        if price.typed and price.header.unit != "decimal":
+            remedy = f"Head a price Price, and a spread Running. If it is the upfront, type {price.typed:g} pts."
+            raise _error(row, price, f"an upfront of {price.typed:g}% is over the notional. {remedy}")
+        table.warn(row.record.where, f"An upfront of {price.sides[-1]:.2%} is over the notional. Is it a price?")
+    if price.typed and price.scale == units.PERCENT and (width := price.sides[-1] - price.sides[0]) >= _WIDEST:
+        raise _error(row, price, f"bid and ask are {100 * width:.4g} points apart. Type each in full, with pts.")
 
 
 def _check_reversed(paid: Sequence[Row]) -> None:
     """Upfronts fall with seniority. Ones that all rise, to near 100, are prices: or upfronts under Price."""
-    prices = [row.upfront for row in paid if row.upfront and row.upfront.typed and row.upfront.scale == units.PERCENT]
-    if len(prices) == len({row.points for row in paid}) > 1 and all(a.mid < b.mid for a, b in pairwise(prices)):
-        last = prices[-1]
-        if last.mid > max(units.PRICES[0] / 100, prices[0].mid + _SURPRISING) and not last.told:
-            read, meant = ("prices", "Upfront") if last.field == "price" else ("upfronts", "Price")
-            raise InputError(
-                f"{paid[-1].record.where}, {last.column}: read as {read}, these make the safest tranche the dearest. "
-                f"Head them {meant}. If they are {read}, type each with its unit, like {last.typed:g} pts."
-            )
+    prices = [p for row in paid if (p := row.upfront) and p.typed and p.scale == units.PERCENT and not p.told]
+    rising = len(prices) == len({row.points for row in paid}) > 1 and all(a.mid < b.mid for a, b in pairwise(prices))
+    if rising and prices[-1].mid > max(units.PRICES[0] / 100, prices[0].mid + _SURPRISING):
+        remedy = f"Head them {'Upfront' if prices[-1].field == 'price' else 'Price'}, or type each with pts."
+        raise _error(paid[-1], prices[-1], f"these make the safest tranche the dearest. {remedy}")
 
 
-def _check_upfront(table: Table, row: Row, coupon: float, gauge: Gauge, paid: Sequence[Row] | None) -> None:
-    """A bare upfront under 1 is points or a stored percentage. `paid` are its neighbours, unless it is a trade's."""
+def _check_upfront(table: Table, row: Row, coupon: float, gauge: Gauge, paid: Sequence[Row]) -> None:
+    """A bare upfront under 1 is points or a stored percentage. `paid` are the quotes beside it that have upfronts."""
     price, points = row.upfront, row.points or (0.0, 1.0)
-    if not price or not price.typed or abs(price.typed) >= 1 or price.field != "upfront":
+    if not price or price.field != "upfront" or not 0 < abs(price.typed) < 1 or price.header.unit in ("decimal", "pts"):
         return
-    read = gauge.value(price.mid, coupon)
-    if price.scale == units.PERCENT and price.header_unit != "pts":
-        if gauge.fits(points, gauge.value(100 * price.mid, coupon)):
-            if paid and not gauge.fits(points, read):
-                raise _doubt(row, price, "beside the other tranches")
-            if not price.as_text and "date" not in table.fields:
-                typed = price.typed
-                text = f"{typed:g} is read as {typed:g} points. If it is {100 * typed:g}%, type {100 * typed:g} pct."
-                table.warn(f"{row.record.where}, {price.column}", text)
-    elif price.header_unit not in ("decimal", "pts") and decimals(price.typed) <= units.TYPED_DECIMALS:
-        others = [each.upfront.typed for each in paid or () if each.upfront and each is not row]
-        alike = not any(typed is None or units.looks_stored(typed) for typed in others)
-        if not alike and read > (1 if None in others else 2) * gauge.room(points)[1] + _NOISE:
+    read, typed = gauge.value(price.mid, coupon), price.typed
+    if price.scale == units.PERCENT and gauge.fits(points, gauge.value(100 * price.mid, coupon)):
+        if paid and not gauge.fits(points, read):
+            raise _doubt(row, price, "beside the other tranches")
+        if len(price.sides) == 1 and table.kind.name != HISTORY.name:
+            text = f"{typed:g} is read as {typed:g} points. If it is {100 * typed:g}%, type {100 * typed:g} pct."
+            table.warn(row.record.where, text)
+    if price.scale == units.FRACTION and decimals(typed) <= units.TYPED_DECIMALS:
+        others = [each.upfront.typed for each in paid if each.upfront and each is not row]
+        alike = all(each and not units.looks_stored(each) for each in others)
+        if not alike and read > (2 if all(others) else 1) * gauge.room(points)[1] + _NOISE:
             raise _doubt(row, price, "beside the tranche below it")
         stressed = alike and others and row.stored_points  # A column of round percentages, like the points beside it.
         if abs(price.mid) >= _SURPRISING and gauge.is_absurd(points, read) and not stressed:
@@ -210,51 +195,46 @@ def _check_upfront(table: Table, row: Row, coupon: float, gauge: Gauge, paid: Se
 
 def _check_spread(row: Row, price: Price, gauge: Gauge, upfront: float) -> None:
     """A bare par spread in bp may be a percentage, stored or typed, or may have lost its decimal point."""
-    if price.scale != units.BP or row.points is None or price.typed is None:
-        return
-    read, (low, high) = gauge.value(upfront, price.mid), gauge.room(row.points)
+    read, (low, high), typed = gauge.value(upfront, price.mid), gauge.room(row.points or (0, 1)), price.typed
     if _is_tiny(price):
-        stored = price.typed >= 0.5e-4 and gauge.value(upfront, price.typed) <= high + _CROSSED
-        if stored or low > gauge.value(0, units.BP):
+        if (typed >= units.BP / 2 and gauge.value(upfront, typed) <= high + _CROSSED) or low > gauge.value(0, units.BP):
             raise _doubt(row, price, "beside the other tranches")
-    elif price.header_unit is None and price.typed < 10 and _FAR_BELOW * read < low:
-        raise InputError(
-            f"{row.record.where}, {price.column}: {price.typed:g} bp is far below a safer tranche. Type it with its "
-            f"unit: {price.typed:g} pct or {price.typed:g} bp."
-        )
-    elif price.header_unit is None and read > _FAR_ABOVE * high > _FAR_ABOVE * gauge.value(0, 10 * units.BP):
-        raise InputError(
-            f"{row.record.where}, {price.column}: {price.typed:g} bp is far above a riskier tranche. Check its decimal "
-            "point. If it is right, type it with bp."
-        )
+    elif typed and price.scale == units.BP and price.header.unit is None:
+        if typed < 10 and _FAR_BELOW * read < low:
+            raise _error(row, price, f"this is far below a safer tranche. Type {typed:g} pct or {typed:g} bp.")
+        if read > _FAR_ABOVE * high > _FAR_ABOVE * gauge.value(0, 10 * units.BP):
+            raise _error(
+                row, price, "this is far above a riskier tranche. Check its decimal point, or type it with bp."
+            )
 
 
-def _check_lone_coupon(table: Table, row: Row, gauge: Gauge, coupons: set[float], paid: Sequence[Row]) -> None:
-    """A coupon whose upfront is missing looks just like a par spread. It passes only where it can well be one."""
-    running, points = row.running, row.points
-    if not (row.doubtful and running and points and running.mid in {*coupons, *units.STANDARD_COUPONS}):
-        return
-    typed, shared = f"{running.mid / units.BP:.10g} bp", running.mid in coupons
-    usual = shared or running.mid in units.USUAL_COUPONS
-    read = gauge.value(0, running.mid)
-    in_order = gauge.room(points)[0] < read + (0 if table.numbers_beside(row.record) else _NOISE * (not shared))
-    among_upfronts = shared and (not gauge.fits(points, read) or any((each.points or points) > points for each in paid))
-    explained = (shared or not points[0]) and "date" not in table.fields and table.numbers_beside(row.record)
-    if running.field == "coupon":
+def _check_lone_coupon(table: Table, row: Row, running: Price, gauge: Gauge, paid: Sequence[Row]) -> None:
+    """A coupon whose upfront is missing looks just like a par spread. `paid` are upfronts on that very coupon."""
+    points, typed = row.points or (0.0, 1.0), f"{running.mid / units.BP:.10g} bp"
+    if row.doubtful and running.field == "coupon" and (paid or running.mid in units.STANDARD_COUPONS):
         problem = f"the tranche has a Coupon of {typed} but no Upfront. Give it, or head a par spread Running."
         raise table.incomplete(row.record, problem, "Upfront")
-    if usual and (explained or (running.typed and (among_upfronts or not in_order))):
+    if not (row.doubtful and table.kind.one_day and (paid or running.mid in units.USUAL_COUPONS)):
+        return
+    # An unknown number may be the upfront of an equity tranche, or of one whose neighbours have theirs elsewhere.
+    beside = [column for column in table.numbers_beside(row.record) if NOT_PRICES.isdisjoint(words(column.title))]
+    explained = any(all(each.record.row not in c.cells for each in paid) for c in beside) and (paid or not points[0])
+    read = gauge.value(0, running.mid)
+    misplaced = not gauge.fits(points, read) or any((each.points or points) > points for each in paid)
+    if explained or (running.typed and (misplaced if paid else gauge.room(points)[0] > read + _NOISE)):
         problem = f"{typed} is a coupon, so the Upfront is missing. If it is the par spread, type it with bp."
         raise table.incomplete(row.record, problem, "Upfront, or else ignore")
-    if shared:
+    if paid:
         table.warn(row.record.where, f"{typed} is read as a par spread. If it is the coupon, the Upfront is missing.")
 
 
 def _is_tiny(price: Price) -> bool:
-    return price.typed is not None and price.scale == units.BP and abs(price.typed) < units.TINY_SPREAD
+    return price.scale == units.BP and 0 < abs(price.typed) < units.TINY_SPREAD
 
 
 def _doubt(row: Row, price: Price, reason: str) -> InputError:
-    assert price.typed is not None
-    unit = "%" if price.field == "upfront" else "bp"
-    return InputError(f"{row.record.where}, {price.column}: {reason}, {units.ambiguous(price.typed, unit)}")
+    return _error(row, price, f"{reason}, {units.ambiguous(price.typed, '%' if price.field == 'upfront' else 'bp')}")
+
+
+def _error(row: Row, price: Price, text: str) -> InputError:
+    return InputError(f"{row.record.where}, {column_name(price.header)}: {text}")

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cdo_xl import limits
@@ -25,7 +25,7 @@ FIELDS = {name: name.lower().replace(" ", "_") for name in (*_CHECKED_ALONE, "Ma
 """The labels whose value is a field of `Market` as it stands."""
 
 _POOL_SIZES = (75, 100, 125)
-_FIXED_COUPONS, _ALIKE_COUPONS, _NOTICE = dt.date(2010, 1, 1), dt.date(2014, 1, 1), dt.date(2018, 9, 20)
+_FIXED_COUPONS, _ALIKE_COUPONS, COUPON_NOTICE = dt.date(2010, 1, 1), dt.date(2014, 1, 1), dt.date(2018, 9, 20)
 """By launch. The indices have had today's coupons since the first date, and their tranches since Markit's notice of the
 last. Before the second, investment-grade tranches had others: iTraxx 17 paid 500 bp on 0-3% and 3-6%."""
 _EARLY = dt.timedelta(days=120)
@@ -46,12 +46,6 @@ class Terms:
     def curve_coupon(self) -> float | None:
         """The coupon on which the index's spreads are quoted. The tranches' Coupon does not tell that."""
         return self.index_coupon if "Index coupon" in self.given else index_coupon(self.market.series)
-
-    @property
-    def assumes_coupon(self) -> bool:
-        """Whether the tranches' coupon is today's, for a series from before it is known to have been."""
-        series = self.market.series
-        return series is not None and "Coupon" not in self.given and series_named(series).launch < _NOTICE
 
 
 class Value(NamedTuple):
@@ -76,9 +70,8 @@ def read_terms(own: Sequence[Setting], in_table: Sequence[Setting], table: Table
     fields: dict[str, Any] = {FIELDS[name]: found.value for name, found in values.items() if name in FIELDS}
     fields["series"] = series
     fields.setdefault("maturity", named.tenor if named and any(each.is_name for each in own) else None)
-    with located(
-        next((values[name].setting.where for name in ("Loss to date", "Defaults") if name in values), "Market")
-    ):
+    blamed = values.get("Loss to date") or values.get("Defaults")
+    with located(blamed.setting.where if blamed else "Market"):
         if loss := values.get("Loss to date"):
             whole = Market(index_spread=None, **fields, loss_to_date=0.0)
             fields["loss_to_date"] = read_loss(loss, 1 - whole.index_factor)
@@ -134,32 +127,22 @@ def _series(own: Sequence[Setting], table: Table) -> Mention | None:
             with located(f"{setting.where}, Series"):
                 series_named(setting.cell)
         table.ignore(setting.where, f"{setting.key.name} {shown(setting.cell)}, which is neither a level nor a series")
-    stated = (record.identity.series for record in table.records)
-    return next((replace(each, tenor=None) for each in stated if each and each.stated and each.name), None)
+    stated = (record.series for record in table.records)
+    return next((each._replace(tenor=None) for each in stated if each and each.stated and each.name), None)
 
 
 def _check_pool(table: Table, values: dict[str, Value], market: Market, named: Mention | None) -> None:
     """The series, its version, the Names and the Defaults must tell one story."""
-    series = series_named(market.series) if market.series else None
-    version = values["Version"].value if "Version" in values else (named and named.version) or 1
+    series, original = series_named(market.series) if market.series else None, market.names + market.defaults
+    version = values["Version"].value if "Version" in values else named.version if named else 0
     if series and market.valuation_date and market.valuation_date < series.launch - _EARLY:
-        raise InputError(
-            f"Market: {series.name} starts on {series.launch}, after the Valuation date. Check the Series."
-        )
+        raise InputError(f"Market: {series.name} starts on {series.launch}, after the Valuation date.")
     if market.defaults < version - 1 and "Names" not in values:
-        raise InputError(
-            f"Market: version {version} has had defaults, of {version - 1} or more names. Give Defaults and Loss to "
-            "date, or the Names that are left."
-        )
-    if market.defaults and "Names" in values:
-        where, original = values["Names"].setting.where, market.names + market.defaults
-        if series and series.names and original > series.names:
-            raise InputError(
-                f"{where}: Names counts the names alive, and {series.name} has {series.names} less {market.defaults} "
-                "Defaults. Remove Names."
-            )
-        if market.names in _POOL_SIZES and original not in _POOL_SIZES:
-            table.warn(where, f"Names counts the names alive, so the pool began with {original}.")
+        raise InputError(f"Market: version {version} has had defaults. Give all its Defaults and the Loss to date.")
+    if market.defaults and series and series.names and original > series.names:
+        raise InputError(f"Market: Names counts the names alive, which are {series.names} less {market.defaults}.")
+    if market.defaults and "Names" in values and market.names in _POOL_SIZES and original not in _POOL_SIZES:
+        table.warn("Market", f"Names counts the names alive, so the pool began with {original}.")
 
 
 def _value(name: str, cell: Cell, unit: str | None, style: Style, day_first: bool | None) -> object:
@@ -180,7 +163,7 @@ def _value(name: str, cell: Cell, unit: str | None, style: Style, day_first: boo
             return style.amount(cell)
         case "Recovery":
             amount = style.amount(cell)
-            return units.to_decimal(amount, units.recovery_scale(units.bare([amount]), unit))
+            return units.to_decimal(amount, units.share_scale(units.bare([amount]), unit))
         case "Coupon" | "Index coupon":
             amount, *ask = style.sides(cell, spread=True)
             if ask:

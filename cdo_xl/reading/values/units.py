@@ -88,26 +88,12 @@ def points_scale(values: Sequence[float], header: str | None) -> float | None:
 
 
 def upfront_scale(
-    values: Sequence[float],
-    header: str | None,
-    points: float | None,
-    *,
-    equity: bool,
-    beside_points: bool,
-    typed: bool,
+    values: Sequence[float], header: str | None, points: float | None, equity: bool, beside_points: bool, *, typed: bool
 ) -> float | None:
     """Upfronts. Any above 1 put the column in points; smaller ones need other evidence.
 
-    Parameters
-    ----------
-    points
-        The scale of the table's bare attachment points, if it has any.
-    equity
-        Whether a first-loss tranche is among them with a size that would be absurd in points.
-    beside_points
-        Whether other upfronts in the table are in points.
-    typed
-        Whether these are two-way cells, which Excel keeps as typed.
+    That is the scale of the table's bare attachment `points`; an `equity` upfront that would be absurd in points; other
+    upfronts in points beside them; or that they are two-way cells, which Excel keeps as `typed`.
     """
     if header == "pts" and equity and max(values) <= 1 and all(map(looks_stored, values)):
         return None
@@ -203,9 +189,8 @@ def name_spread_scale(values: Sequence[float], header: str | None) -> float | No
     return FRACTION if low < 0.02 and high < 2 and header is None else None
 
 
-def recovery_scale(values: Sequence[float], header: str | None) -> float | None:
-    """A recovery rate."""
+def share_scale(values: Sequence[float], header: str | None) -> float | None:
+    """Recoveries and correlations. 40 and 0.4 are both 40%, but not in one column."""
     if header in _PLAIN:
         return SCALES[header]
-    largest = max(values, default=0)
-    return PERCENT if largest > 1 else FRACTION if largest < 1 else None
+    return PERCENT if min(values, default=2) >= 1 < max(values, default=2) else FRACTION if max(values) < 1 else None
