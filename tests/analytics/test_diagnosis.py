@@ -41,6 +41,7 @@ def test_published_causes(name):
     table = udfs.CDO_DIAGNOSE(published.quotes, published.market())
     steps = [published.distances["weak"], published.distances["weak_free_curve"], *DISTANCES[name][2::2]]
     assert table[0][:2] == [CAUSES[name], pytest.approx(steps[0], abs=2e-5)]
+    assert ("Check" in table[0][2]) == (CAUSES[name] == "ARBITRAGE")
     assert column(table[1:], "Distance") == pytest.approx(steps, abs=2e-5)
     assert column(table[1:], "Verdict") == ["INCOMPATIBLE" if step else "COMPATIBLE" for step in steps]
 
@@ -77,6 +78,57 @@ def test_a_typing_error_is_named(row, column_, typed, named):
     change = {"upfront": typed} if column_ == 2 else {"running": typed / 1e4}
     found = cdo_xl.diagnose([*quotes[: row - 1], dataclasses.replace(quotes[row - 1], **change), *quotes[row:]], market)
     assert found.cause == "ARBITRAGE" and f"Check {named} at" in found.note
+
+
+DATED = {"Series": "Main 42", "Valuation_date": "2025-03-28"}
+
+
+def typed(row, price):
+    rows = [list(each) for each in SAMPLE.quotes]
+    rows[row][2 if row < 3 else 3] = f"{price}%" if row < 3 else price
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("row", "price", "changes"),
+    [(3, 601.32, DATED), (3, 1063.2, DATED), (3, 10.632, DATED), (4, 274.4, DATED), (1, 2.8438, {})]
+    + [(row, price, {"Index_curve": "implied"}) for row, price in ((1, 82.438), (4, 2.744))],
+)
+def test_a_wrong_quote_is_named_first_with_what_the_others_imply(row, price, changes):
+    cause, _, note = udfs.CDO_DIAGNOSE(typed(row, price), SAMPLE.market(**changes))[0]
+    attach, detach, upfront, running = SAMPLE.tranches[row - 1]
+    found = re.search(r"Check (\S+) at .*? imply ([\d.]+).* \(range (-?[\d.]+).* to ([\d.]+)", note)
+    assert cause != "FITS" and found[1] == f"{attach}-{detach}%" and "Nothing needs" not in note
+    assert float(found[2]) == pytest.approx(upfront or running, rel=0.1)
+    assert float(found[3]) <= float(found[2]) <= float(found[4])
+
+
+@pytest.mark.parametrize("name", ["cdxig_2005-08-30_5y", "cdxhy7_2007-01-31_5y", "itraxx42_2025-03-28_5y"])
+def test_a_decimal_point_that_slips_down_is_found_even_where_the_quotes_fit(name):
+    quotes, market = cdo_xl.read_inputs(MARKETS[name].quotes, MARKETS[name].market())
+    assert cdo_xl.diagnose(quotes, market).note.endswith("Nothing needs doing.")
+    for number, quote in enumerate(quotes):
+        slipped = dataclasses.replace(quote, **{"upfront" if quote.upfront else "running": quote.price / 10})
+        note = cdo_xl.diagnose([*quotes[:number], slipped, *quotes[number + 1 :]], market).note
+        assert f" {100 * quote.attach:g}-{100 * quote.detach:g}%" in note and "Nothing needs" not in note
+
+
+def test_a_wrong_coupon_or_maturity_does_not_hide_in_the_implied_level():
+    on_500 = [SAMPLE.quotes[0], *([a, d, upfront, 500 if upfront else bp] for a, d, upfront, bp in SAMPLE.quotes[1:])]
+    for quotes, changes in ((on_500, {}), (SAMPLE.quotes, {"Maturity": 3})):
+        cause, _, note = udfs.CDO_DIAGNOSE(quotes, SAMPLE.market(Index_curve="implied", **changes))[0]
+        assert cause == "BASIS" and "over a tenth" in note and "the Maturity and the Coupon" in note
+    for index in (55, "none"):
+        note = udfs.CDO_DIAGNOSE(SAMPLE.quotes, SAMPLE.market(Index_curve="implied", Index_spread=index))[0][2]
+        assert "could hide" in note and "Nothing needs" not in note
+
+
+@pytest.mark.parametrize(
+    ("changes", "size"), [(DATED, "rounding"), ({"Index_spread": 63}, "usual"), ({"Index_spread": 53}, "usual")]
+)
+def test_a_full_structure_that_fits_at_its_own_level_is_a_basis(changes, size):
+    cause, _, note = udfs.CDO_DIAGNOSE(SAMPLE.quotes, SAMPLE.market(**changes))[0]
+    assert cause == "BASIS" and f"which is {size}" in note and "Check" not in note
 
 
 @pytest.mark.parametrize("name", LEVELS)

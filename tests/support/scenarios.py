@@ -10,11 +10,11 @@ import numpy as np
 import cdo_xl
 from cdo_xl import udfs
 from cdo_xl.errors import InputWarning
-from tests.support import soak_marks, soak_pools, soak_robust
+from tests.support import soak_books, soak_marks, soak_pools, soak_robust
 from tests.support.random_markets import random_market
 from tests.support.tables import column, inside, records, trades_in
 
-_FURTHER = (soak_robust.check, soak_marks.check, soak_pools.check)
+_FURTHER = (soak_robust.check, soak_marks.check, soak_pools.check, soak_books.check)
 
 
 def check_market(seed, further=_FURTHER, *, short=False):

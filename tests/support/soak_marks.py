@@ -6,11 +6,20 @@ import re
 
 import numpy as np
 
+import cdo_xl
+from cdo_xl.analytics.bounds import bounds_on
+from cdo_xl.models.calibration import as_quoted
+from cdo_xl.models.marking.marked import marked
+from cdo_xl.reading.holdings import read_targets
+from cdo_xl.solver.engines import PATHS
 from tests.support.tables import column, inside, records
 
 NO_CURVE = "Nothing fixes the default curve"
 UPFRONT_SLACK = 1e-4
 """In % upfront: ten times what a model may miss by and still fit."""
+SMOOTH_SLACK = 0.02
+"""In % upfront: what the correction for slices that would fall may move a mark by."""
+_ANY = [["Tranche"], ["0-100%"]]
 
 
 def check(run, exact):
@@ -29,13 +38,81 @@ def check(run, exact):
         _check_quotes(run, rows[3:], at_mids="Quotes mark at their mids" in table[0][2])
     junior, senior, both = (row["Mark"] * (piece[1] - piece[0]) for row, piece in zip(rows, pieces, strict=False))
     run.expect(abs(junior + senior - both) < 1e-9, f"{junior} and {senior} do not add up to {both}")
-    bounds = run.call("CDO_NONSTD_BOUNDS", targets, "robust")
-    for row, bound in list(zip(rows, records(bounds), strict=True))[:3] if bounds else ():
-        run.expect(inside(bound, row["Mark"]), f"the mark {row['Mark']} is outside {bound}")
+    _check_bounds(run, targets[:4], rows[:3])
     _check_book(run, pieces, rows)
-    _check_deltas(run, unindexed)
+    _check_time(run, pieces)
+    if is_smooth(table):
+        _check_deltas(run, unindexed)
+        run.rng.choice([_check_two_way, _check_settings, _check_small_move])(run, targets[:4], table)
     if exact and 1.5 <= run.priced.terms.years <= 12 and run.rng.random() < 0.5:
         _check_two_maturities(run, pieces)
+
+
+def is_smooth(table):
+    """Whether the smooth model meets the mids by itself, with no warning. Elsewhere its risk is only indicative."""
+    status, miss, note = table[0][:3]
+    return status == "FITTED" and miss < UPFRONT_SLACK and "at their mids" in note and "Warning" not in note
+
+
+def _check_bounds(run, targets, rows):
+    """The bounds as they are proved, before they are stretched over the mark's rounding."""
+    quotes, market = cdo_xl.read_inputs(run.quotes, run.market)
+    bounded = marked(as_quoted(quotes, market)[0]).bounded()
+    for row, bound in zip(rows, bounds_on(bounded, read_targets(targets, market), "robust", None, PATHS), strict=True):
+        ends = {"Unit": "%", "Low": 100 * bound.low, "High": 100 * bound.high}
+        run.expect(inside(ends, row["Mark"]), f"the mark {row['Mark']} is outside {ends}")
+
+
+def _check_time(run, pieces):
+    """Expected loss rises with time, and protection is never worth less than nothing."""
+    years = np.round(np.minimum(run.priced.terms.years * np.array([0.1, 0.5, 0.9, 1, 1.3]), 30), 2).tolist()
+    targets = [["Attach", "Detach", "Running", "Maturity"], *([*p[:2], 0, each] for p in pieces[:2] for each in years)]
+    if table := run.call("CDO_PRICE", targets, "Mark, Expected loss"):
+        losses = np.reshape(column(table[1:], "Expected loss"), (2, -1))
+        run.expect(np.diff(losses).min() > -1e-8 and np.diff(losses, axis=0).max() < 1e-8, f"losses of {losses}")
+        held, moves = [[*targets[0], "Notional"], [*targets[7], 100]], [-0.5, -5, -50, 500]
+        if grid := run.call("CDO_SCENARIOS", held, moves, 0):
+            values = [table[8][1] + pnl for _, pnl in grid[1:] if pnl != "n/a"]
+            run.expect(min(values, default=0) > -1e-9, f"protection is worth {values}")
+
+
+def _marks(run, targets, quotes=None):
+    table = run.call("CDO_PRICE", targets, "Mark", first=quotes)
+    return table and np.array(column(table[1:], "Mark"))
+
+
+def _check_two_way(run, targets, table):
+    """Quotes with a bid and an ask mark as their mids do."""
+    mids = copy.deepcopy(run.quotes)
+    for row in mids[1:]:
+        place, unit = (2, "%") if row[4] == "upfront" else (3, " bp")
+        mid = sum(_sides(row[place])) / 2
+        row[place] = f"{mid!r}{unit}" if "/" in row[place] else f"{mid - abs(mid) / 50!r}/{mid + abs(mid) / 50!r}{unit}"
+    if (marks := _marks(run, targets, mids)) is not None:
+        gap = np.abs(marks - column(table[1:5], "Mark")).max()
+        run.expect(gap < SMOOTH_SLACK, f"mids and two-way quotes mark {gap} apart")
+
+
+def _check_settings(run, targets, table):
+    """On a full structure, the index curve's setting moves no mark."""
+    if "implied index" in table[0][2]:
+        run.market = [*(row for row in run.market if row[0] != "Index curve"), ["Index curve", "implied"]]
+        if (marks := _marks(run, targets)) is not None:
+            run.expect(np.abs(marks - column(table[1:5], "Mark")).max() < 1e-8, "implied marks differently")
+        run.market.pop()
+
+
+def _check_small_move(run, targets, table):
+    """A quote that moves by 0.01% upfront, or about that in spread, moves no mark by 1%."""
+    moved = copy.deepcopy(run.quotes)
+    row = moved[int(run.rng.integers(1, len(moved)))]
+    place, step, unit = (2, 0.01, "%") if row[4] == "upfront" else (3, 1 / max(run.priced.terms.years, 1), " bp")
+    step *= 0.03 / max(row[1] - row[0], 0.03)  # A wide tranche has as much more of the pool's loss.
+    row[place] = "/".join(repr(side + step) for side in dict.fromkeys(_sides(row[place]))) + unit
+    after = run.call("CDO_PRICE", targets, "Mark", first=moved)
+    if after and is_smooth(after):
+        gap = np.abs(np.subtract(column(after[1:], "Mark"), column(table[1:5], "Mark"))).max()
+        run.expect(gap < 1, f"marks move by {gap}% when {row} moves by {step}")
 
 
 def _check_two_maturities(run, pieces):
@@ -59,12 +136,8 @@ def _check_two_maturities(run, pieces):
         run.market[0] = ["Index spread", f"{1.1 * _sides(level)[1]} bp"]
     gone = "no notional left"  # The default's recovery can write down all of a thin tranche at the top.
     target = [headers, targets[-1]]
-    table, bounds = (
-        run.call("CDO_PRICE", target, may_say=gone),
-        run.call("CDO_NONSTD_BOUNDS", target, "robust", may_say=gone),
-    )
-    if table and bounds:
-        run.expect(inside(records(bounds)[0], table[2][3]), f"the dated mark {table[2]} is outside {bounds[1]}")
+    if table := run.call("CDO_PRICE", target, may_say=gone):
+        _check_bounds(run, target, records(table[1:]))
         run.call("CDO_BOOK", [[*headers, "Notional"], [*targets[-1], 1]])
 
 
@@ -115,8 +188,7 @@ def _check_book(run, pieces, prices):
 def _check_deltas(run, unindexed):
     """No delta moves by 1% of the largest when a quote moves by 0.01 bp.
 
-    A repair can answer that by moving other quotes much further. The deltas may then move in proportion. And without
-    an index, a spread that goes from nothing to 0.01 bp starts to say how fast recoveries come, which moves the curve.
+    Without an index, a spread that goes from nothing to 0.01 bp starts to say how fast recoveries come.
     """
 
     def shift(quotes):
@@ -133,20 +205,5 @@ def _check_deltas(run, unindexed):
     before, after = shift(run.quotes), shift(moved)
     if before is not None and after is not None:
         change = np.abs(after - before).max() / max(np.abs(before).max(), 1e-9)
-        stable = change <= 0.01 or from_nothing or change <= 0.01 * _repair_leverage(run, moved)
+        stable = change <= 0.01 or from_nothing or not is_smooth(run.call("CDO_PRICE", _ANY, "Mark", first=moved))
         run.expect(stable, f"Shift goes from {before.round(4)} to {after.round(4)} when {row} moves 0.01 bp")
-
-
-def _repair_leverage(run, moved):
-    """The largest move in a repaired quote, in hundredths of a basis point of its own unit. 0 without a repair."""
-    targets = [["Attach", "Detach", "Running"]]
-    targets += [[a, d, running if quoted == "upfront" else None] for a, d, _, running, quoted in moved[1:]]
-    tables = [run.call("CDO_PRICE", targets, first=quotes) for quotes in (run.quotes, moved)]
-    if not all(tables) or all(table[0][0] == "FITTED" for table in tables):
-        return 0.0
-    pairs = [
-        pair
-        for pair in zip(*(records(table[1:]) for table in tables), strict=True)
-        if "n/a" not in (pair[0]["Mark"], pair[1]["Mark"])
-    ]
-    return max((abs(a["Mark"] - b["Mark"]) / (1e-4 if a["Unit"] == "%" else 0.01) for a, b in pairs), default=0.0)

@@ -8,8 +8,8 @@ import re
 import numpy as np
 from scipy.optimize import brentq
 
-from tests.support.soak_marks import NO_CURVE
-from tests.support.tables import records
+from tests.support.soak_marks import NO_CURVE, SMOOTH_SLACK, is_smooth
+from tests.support.tables import column, records
 
 UPFRONT_SLACK = 1e-3
 """In % upfront: a twentieth of the error that the product allows itself."""
@@ -40,7 +40,7 @@ def _random_pool(run, names):
 
 
 def _check_constituents(run, exact):
-    """With the constituents as the pool, every quote marks where CDO_PRICE has it.
+    """With the constituents as the pool, every quote marks where CDO_PRICE has it, but for the stated miss.
 
     A spread is compared as an upfront at its mark. On another coupon, two models that both meet it can differ.
     """
@@ -55,21 +55,23 @@ def _check_constituents(run, exact):
     if table and alike:
         run.expect(table[0][0] == alike[0][0], f"{table[0][0]} with constituents, but {alike[0][0]} without")
         run.expect(table[0][0] == "FITTED" or not exact, "quotes from a model were repaired")
-        for own, theirs in zip(records(table[1:]), records(alike[1:]), strict=True):
-            run.expect(abs(own["Mark"] - theirs["Mark"]) < UPFRONT_SLACK, f"constituents give {own}, not {theirs}")
+        gap = np.abs(np.subtract(column(table[1:], "Mark"), column(alike[1:], "Mark"))).max()
+        at_mids, miss = "at their mids" in alike[0][2], table[0][1]
+        run.expect(not at_mids or gap < miss + UPFRONT_SLACK, f"constituents are {gap} off, but say {miss}")
+        run.expect(miss < UPFRONT_SLACK or "misses a quote" in table[0][2], f"no word of a miss of {miss}")
 
 
 def _check_alike(run, _):
-    """Alike names at the index's spread are the index, where its curve is flat. Elsewhere they are constituents."""
-    flat = re.fullmatch(r"[\d.]+ bp", run.market[0][1]) and ["Index curve", "free"] not in run.market
+    """Alike names at the index's spread are the index, where it has no basis. Elsewhere they are constituents."""
+    flat = re.fullmatch(r"[\d.]+ bp", run.market[0][1]) and all(row[1] < 1 for row in run.quotes[1:])
     names = [["Name", "Spread"], *([f"N{n}", run.market[0][1] if flat else 100] for n in range(run.priced.terms.names))]
-    attach = float(np.round(run.rng.uniform(0, 0.5) ** 2, 4))
+    attach = float(np.round(run.rng.uniform(0, 0.5) ** 2, 2))
     targets = [["Attach", "Detach", "Running"], [attach, attach + float(run.rng.choice([0.01, 0.04, 0.3])), 100]]
     table = _call(run, "CDO_BESPOKE", names, targets, None if flat else names)
-    if table and (alike := _call(run, "CDO_PRICE", targets)):
+    if table and (alike := _call(run, "CDO_PRICE", targets)) and is_smooth(alike):
         (own,), (theirs,) = records(table[1:]), records(alike[1:])
         for name in ("Mark", "Expected loss"):
-            run.expect(abs(own[name] - theirs[name]) < UPFRONT_SLACK, f"alike names give {own}, not {theirs}")
+            run.expect(abs(own[name] - theirs[name]) < SMOOTH_SLACK, f"alike names give {own}, not {theirs}")
 
 
 def _check_risk(run, _):

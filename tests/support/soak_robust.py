@@ -65,7 +65,8 @@ def _check_diagnosis(run, weak, robust):
     if table:
         step, distances = CAUSES.index(table[0][0]), [row[2] for row in table[2:]]
         run.expect((step == 0) == (weak[0][0] == "COMPATIBLE"), f"{table[0][0]} but {weak[0][0]}")
-        run.expect(step <= 2 or robust[0][0] != "COMPATIBLE", f"{table[0][0]} but robust-compatible")
+        own_level = "tranches imply" in table[0][2]
+        run.expect(step <= 2 or own_level or robust[0][0] != "COMPATIBLE", f"{table[0][0]} but robust-compatible")
         run.expect((np.diff(distances) <= 2e-5).all(), f"fewer assumptions, but further: {distances}")
 
 

@@ -6,7 +6,7 @@ the first's laws as its prior, and removes the misses if they are small.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -76,6 +76,11 @@ def fit_smooth(quotes: QuoteValues, start: Smooth | None = None) -> Smooth:
     """The first pass, from a model nearby, or else from the prior."""
     first = _first_guess(quotes) if start is None else quotes.at(start.factor.laws, start.levels)
     return _minimised(quotes, first, nearest_log_prior, _SMOOTH)
+
+
+def fit_roughly(quotes: QuoteValues) -> Smooth:
+    """The first pass, far enough for its `strain`."""
+    return _minimised(quotes, _first_guess(quotes), nearest_log_prior, replace(_SMOOTH, settled=2e-3, steps=8))
 
 
 def tightened(quotes: QuoteValues, smooth: Smooth) -> Smooth:

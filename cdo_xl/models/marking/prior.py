@@ -45,4 +45,10 @@ def nearest_log_prior(laws: Floats) -> Floats:
     return log_prior(np.exp(logs))
 
 
+def nearest_prior_laws(laws: Floats) -> Floats:
+    """The same, as laws."""
+    nearest: Floats = softmax(nearest_log_prior(laws), axis=1)
+    return nearest
+
+
 _ON_FINE = log_prior(np.exp(_FINE))

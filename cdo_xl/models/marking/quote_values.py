@@ -64,6 +64,8 @@ class QuoteValues:
     ----------
     times, strikes
         The dates, and the levels of the loss and of the recovered amount, at which a pool is asked for its excess.
+    full
+        The maturities whose level floats: the full structures or, if nothing fixes a level, all.
     gap
         Added to the excesses of the alike names, where they stand in for others.
     """
@@ -74,7 +76,8 @@ class QuoteValues:
         assert isinstance(pricer, RobustPricer)
         quotes, points, n_dates = [calibration.quotes[n] for n in kept], pricer.points, len(pricer.times)
         self.pool, self.years = pool, np.array(calibration.years)[kept]
-        self.maturities, self.full = np.unique(self.years), full_structures(calibration)
+        self.maturities = np.unique(self.years)
+        self.full = full_structures(calibration) or (() if calibration.index else tuple(self.maturities.tolist()))
         self.widths = np.array([np.ptp(calibration.market.current_points(q.attach, q.detach)) for q in quotes])
         self.times = pricer.times[pricer.times < self.maturities[-1] + 1e-9]
         self.gap: Floats = np.zeros(())
