@@ -1,5 +1,6 @@
 """Our arithmetic runs on one BLAS thread, and the caller's setting comes back on every way out."""
 
+import inspect
 import multiprocessing
 import sys
 import threading
@@ -8,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+import cdo_xl
 from cdo_xl import udfs
 from cdo_xl.threads import single_threaded
 from tests.cli.running import run
@@ -43,10 +45,9 @@ def test_calls_that_overlap_in_two_threads():
 
     @single_threaded
     def second():
-        found = threads()
         began.set()
         first_ended.wait()
-        return found
+        return threads()
 
     @single_threaded
     def first():
@@ -81,3 +82,9 @@ def test_a_worksheet_function_and_a_command(monkeypatch):
     seen.clear()
     run("uninstall")
     assert (seen, threads()) == ([{1}], OWN)
+
+
+def test_every_public_function_that_computes():
+    public = {name: getattr(cdo_xl, name) for name in cdo_xl.__all__ if not name.startswith(("read_", "clear_"))}
+    limited = single_threaded(int).__code__
+    assert [name for name, each in public.items() if inspect.isfunction(each) and each.__code__ is not limited] == []

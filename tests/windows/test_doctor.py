@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from cdo_xl.excel import doctor, settings
+from cdo_xl.excel import doctor, project, settings
 
 pytestmark = pytest.mark.windows
 
@@ -51,6 +51,17 @@ def test_a_path_outside_the_code_page_works_by_its_short_name(environment, forei
     if settings.lost_letters(settings.for_this_machine()["INTERPRETER_WIN"]):
         pytest.skip("this disk keeps no short names")
     assert findings()["Formula"].passed
+
+
+def test_a_file_that_names_the_long_path_must_be_made_again(environment, foreign_name, monkeypatch, tmp_path):
+    environment(foreign_name)
+    monkeypatch.setattr(doctor, "_link", lambda *_: ())
+    monkeypatch.setattr(settings, "_short_name", str)
+    (tmp_path / "old.xlam").write_bytes(project.addin())
+    monkeypatch.setattr(settings, "_short_name", lambda _: r"C:\UKASZ~1\Scripts\python.exe")
+    (tmp_path / "new.xlam").write_bytes(project.addin())
+    old, new = (findings(tmp_path / name)["Workbook"] for name in ("old.xlam", "new.xlam"))
+    assert old.passed is False and "cannot pass on" in old.detail and new.passed
 
 
 def test_without_short_names_that_path_fails_with_its_letters(environment, foreign_name, monkeypatch):

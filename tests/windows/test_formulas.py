@@ -13,7 +13,7 @@ from tests.excel.pressing import FORMAT_1, opened
 
 pytestmark = pytest.mark.windows
 
-OMITTED, NA, SPILL = -2147352572, -2146826246, -2146826243
+OMITTED, NA, SPILL, CALC = -2147352572, -2146826246, -2146826243, -2146826238
 QUOTES = (
     ("Attach", "Detach", "Upfront", "Running"),
     (0.0, 0.1, 0.04, Decimal("100.0000")),
@@ -77,7 +77,7 @@ def test_a_formula_gives_the_table_that_python_does(formula, name):
 @pytest.mark.parametrize("name", [name for name in FUNCTIONS if required(name)])
 def test_an_error_cell_is_not_taken_for_an_empty_one(formula, name):
     table, *others = required(name)
-    for error, text in ((NA, "#N/A"), (SPILL, "#SPILL!")):
+    for error, text in ((NA, "#N/A"), (SPILL, "#SPILL!"), (CALC, "#CALC!")):
         dead = (table[0], (*table[1][:2], error, *table[1][3:]), *table[2:])
         marker, message = formula(name, dead, *others)
         assert marker == "#VALUE!" and "row 2" in message and text in message
