@@ -14,6 +14,7 @@ import cdo_xl
 from cdo_xl.cli import app
 from cdo_xl.tables.desk import QUESTIONS, sample_desk
 from cdo_xl.tables.functions import FUNCTIONS
+from cdo_xl.tables.samples import THREE_SERIES
 from tests.support import gaussian
 
 ROOT = Path(__file__).parents[1]
@@ -55,10 +56,14 @@ def test_the_function_reference():
         assert all(part in reference for part in (f"`{function.usage}`", function.help, *own)), function.name
     inputs = sample_desk().given
     short = inputs | {"History": gaussian.history(2), "Market": gaussian.HISTORY_MARKET}
+    days = sample_desk(THREE_SERIES).given
     for question in QUESTIONS.values():
+        if "BookColumns" in question.inputs:
+            continue  # The user chooses the columns.
         if FUNCTIONS[question.function].arguments[: len(question.arguments)][-1:] == METHODS.get(question.function):
             continue  # The methods asked for are then the columns.
-        table = question.answer(short if "History" in question.inputs else inputs)
+        given = short if "History" in question.inputs else inputs
+        table = question.answer(days if "MarketBefore" in question.inputs else given)
         summarised = any(not isinstance(cell, str) for cell in table[0][1:2]) and isinstance(table[1][-1], str)
         header = [cell for cell in table[summarised] if isinstance(cell, str)]
         section = reference.split(f"## {question.function} ")[1].split("## ")[0]

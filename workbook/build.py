@@ -15,7 +15,7 @@ TEMPLATE = "template.xlsx"
 
 def as_csv(title: str, market: samples.Cells, table: samples.Cells) -> bytes:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([[title], [], *market, [], *table])
+    csv.writer(text, lineterminator="\n").writerows([[title], [], *market, *[[]] * bool(market), *table])
     return text.getvalue().encode()
 
 
@@ -24,6 +24,10 @@ def sample_files() -> dict[str, bytes]:
         sample.file: as_csv(f"{sample.name}. Source: {sample.source}.", sample.market, sample.quotes)
         for sample in samples.SAMPLES
     }
+    book = as_csv("A made-up book of three series", (), samples.THREE_SERIES.more["Positions"])
+    before = (samples.THREE_SERIES.more[name] for name in ("MarketBefore", "QuotesBefore"))
+    files["three-series-book.csv"] = book
+    files["three-series-yesterday.csv"] = as_csv(f"The day before. Source: {samples.THREE_SERIES.source}.", *before)
     history = as_csv(samples.SIMULATED, samples.PAPER.market[1:], samples.simulated_history())
     return {**files, "simulated-history.csv": history}
 

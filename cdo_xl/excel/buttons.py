@@ -9,24 +9,27 @@ import datetime as dt
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cdo_xl.cache import clear_cache
-from cdo_xl.errors import CdoError, InputError
+from cdo_xl.errors import CdoError, InputError, InputWarning
 from cdo_xl.excel.answering import answers
 from cdo_xl.excel.exit_hooks import imported_xlwings
 from cdo_xl.excel.files import write_whole
 from cdo_xl.excel.layouts import LAYOUTS, Layout
 from cdo_xl.excel.named_cells import NamedCells, filled, fits, size_of
-from cdo_xl.sheets.wiring import JOB_OF, JOBS, Job, area_name, arranged, copy_name
+from cdo_xl.reading.inputs import read_markets
+from cdo_xl.sheets.wiring import JOB_OF, JOBS, NO_YESTERDAY, YESTERDAY, Job, area_name, arranged, copy_name
 from cdo_xl.tables.desk import FORMAT_NAME, Rows, desk_of, sample_desk
 from cdo_xl.tables.questions import QUESTIONS
 from cdo_xl.tables.results import Table, failure
-from cdo_xl.tables.samples import SAMPLES
+from cdo_xl.tables.samples import SAMPLES, THREE_SERIES
 
+_TOO_OLD = "This workbook is older than that {}. Run: cdo-xl new NEW.xlsm --from OLD.xlsm"
 _STATUS_SECONDS = 0.25
 """The least time between two counts of days in the status bar. Each is a call to Excel."""
 
@@ -37,8 +40,13 @@ def recalculate(values_only: bool) -> None:
 
 
 def load_sample(values_only: bool) -> None:
-    """Replace the quotes and the market with the chosen sample."""
+    """Replace the quotes and the market with the chosen sample. Positions are replaced only if they are a sample's."""
     _pressed("Load sample", lambda press: _load_sample(press, values_only))
+
+
+def keep_yesterday() -> None:
+    """Copy the quotes and the market to where the P&L is explained from."""
+    _pressed("Keep as yesterday", _keep_yesterday)
 
 
 def save_snapshot() -> None:
@@ -81,7 +89,9 @@ def _pressed(caption: str, action: Callable[[_Press], None]) -> None:
             raise InputError(f"The cell named {FORMAT_NAME} has been changed. Make a new workbook with cdo-xl new.")
         if version not in LAYOUTS:
             raise InputError("This workbook was made by a newer cdo_xl. Upgrade the package.")
-        with _status_bar(book.app, caption) as progress:
+        with _status_bar(book.app, caption) as progress, warnings.catch_warnings():
+            # The sheets show them. On a Mac, xlwings would report anything on the error stream as a failure.
+            warnings.simplefilter("ignore", InputWarning)
             action(_Press(cells, LAYOUTS[int(version)], progress))
     except CdoError as error:
         book.app.alert(str(error), title="cdo_xl", mode="critical")
@@ -98,10 +108,37 @@ def _load_sample(press: _Press, values_only: bool) -> None:
     sample = next((each for each in SAMPLES if each.name == chosen), None)
     if sample is None:
         raise InputError("Choose a sample from the list on the first sheet.")
-    desk = sample_desk(sample)
-    loaded = {name: press.layout.input_rows(desk, name) for name in ("Quotes", "Market")}
-    _refresh(press, values_only, loaded)
-    _report(press, f"Loaded {sample.name}. Source: {sample.source}" + _reminder(press, values_only))
+    if sample is THREE_SERIES and not press.layout.whole_book:
+        raise InputError(_TOO_OLD.format("sample"))
+    desk, names, kept = sample_desk(sample), ["Quotes", "Market"], ""
+    if press.layout.whole_book:
+        names += [name for name in YESTERDAY.values() if press.cells.has(name)]
+        if _holds_a_samples_book(press):
+            names.append("Positions")
+        else:
+            kept = ". Your positions are kept"
+    _refresh(press, values_only, {name: press.layout.input_rows(desk, name) for name in names})
+    _report(press, f"Loaded {sample.name}{kept}. Source: {sample.source}" + _reminder(press, values_only))
+
+
+def _holds_a_samples_book(press: _Press) -> bool:
+    if not press.cells.has("Positions"):
+        return False
+    held = filled(press.cells.read(["Positions"])["Positions"])
+    return any(held == filled(press.layout.input_rows(sample_desk(each), "Positions")) for each in SAMPLES)
+
+
+def _keep_yesterday(press: _Press) -> None:
+    """Values are kept, in the standard form, so that no feed moves them and no format gives them another unit."""
+    if not press.layout.whole_book:
+        raise InputError(_TOO_OLD.format("button"))
+    today = press.cells.read(YESTERDAY)
+    dates = [market.valuation_date for market in read_markets(today["Quotes"], today["Market"])[1]]
+    if None in dates:
+        raise InputError("Give the market a Valuation date first: the P&L is explained from one date to another.")
+    desk = desk_of("today", today)
+    _replace_inputs(press, {kept: press.layout.input_rows(desk, name) for name, kept in YESTERDAY.items()})
+    _report(press, f"Kept {dates[0]} as yesterday")
 
 
 def _save_snapshot(press: _Press) -> None:
@@ -110,7 +147,8 @@ def _save_snapshot(press: _Press) -> None:
     book, now = press.cells.book, dt.datetime.now()
     names = (name for name in press.layout.inputs if name in ("Quotes", "Market") or press.cells.has(name))
     desk = desk_of(f"{book.name} at {now:%Y-%m-%d %H:%M:%S}", press.cells.read(names))
-    asked = [name for name in JOB_OF if desk.shown["History"] or "History" not in QUESTIONS[name].inputs]
+    empty = {name for name in ("History", "MarketBefore") if not desk.shown[name]}
+    asked = [name for name in JOB_OF if empty.isdisjoint(QUESTIONS[name].inputs)]
     known = answers(asked, desk.given, press.progress)
     press.progress("drawing the sheets")
     data = build(desk, "values", known)
@@ -124,8 +162,10 @@ def _save_snapshot(press: _Press) -> None:
 def _run_job(press: _Press, macro: str) -> None:
     job = press.layout.jobs.get(macro)
     if job is None:
-        raise InputError("This workbook is older than that button. Run: cdo-xl new NEW.xlsm --from OLD.xlsm")
+        raise InputError(_TOO_OLD.format("button"))
     inputs = press.cells.read(job.inputs)
+    if "MarketBefore" in inputs and not filled(inputs["MarketBefore"]):
+        raise InputError(NO_YESTERDAY)
     press.cells.write({**_results(press, job, inputs), **_copies(press.cells, job, inputs)})
 
 

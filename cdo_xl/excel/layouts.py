@@ -27,6 +27,8 @@ class Layout:
         Whether the workbook keeps a copy of the live results' inputs, and so can say that their values are stale.
     formats_by_label
         Whether the market's values take their looks from their labels. If not, each cell has its own.
+    whole_book
+        Whether it has room for several series, and for yesterday's quotes and market.
     """
 
     live: Job
@@ -35,11 +37,18 @@ class Layout:
     input_rows: Callable[[Desk, str], Rows]
     watches_live: bool
     formats_by_label: bool
+    whole_book: bool = False
 
 
 def _format_1_rows(desk: Desk, name: str) -> Rows:
     """Dates go in as text: a cell that has held a date would hand over the next sample's number as one."""
     return [[cell.isoformat() if isinstance(cell, dt.date) else cell for cell in row] for row in desk.shown[name]]
+
+
+def _format_2_rows(desk: Desk, name: str) -> Rows:
+    """As today, but for the quotes' last column, which is their series."""
+    rows = wiring.input_rows(desk, name)
+    return [row[:-1] for row in rows] if name == "Quotes" else rows
 
 
 def _by_macro(*jobs: Job) -> dict[str, Job]:
@@ -71,7 +80,42 @@ _FORMAT_1 = Layout(
 )
 
 _FORMAT_2 = Layout(
-    wiring.LIVE, _by_macro(*wiring.JOBS), INPUT_NAMES, wiring.input_rows, watches_live=True, formats_by_label=True
+    Job(
+        "live",
+        "Recalculate",
+        "CdoRecalculate",
+        (
+            *("diagnosis", "weak_check", "desk_ranges", "desk_deltas", "watch_bounds", "watch_prices"),
+            *("prices", "bounds", "thin_prices", "equity_prices", "trade", "hedged_bounds", "hedges", "correlations"),
+            *("robust_check", "strong_check", "inputs", "version"),
+        ),
+    ),
+    _by_macro(
+        Job("book", "Value book", "CdoValueBook", ("book", "scenarios")),
+        Job("npv", "Simulate", "CdoRunSimulation", ("npv", "npv_histogram")),
+        Job("bespoke", "Price pool", "CdoPricePool", ("bespoke", "name_risk")),
+        Job("deltas", "Compare deltas", "CdoCompareDeltas", ("all_deltas",)),
+        Job("model", "Run model", "CdoRunModel", ("strong_ranges", "baskets", "losses")),
+        Job("backtest", "Run backtest", "CdoRunBacktest", ("all_backtest", "all_backtest_detail")),
+    ),
+    (
+        *_FORMAT_1.inputs,
+        *("Watchlist", "WatchModel", "DeskResolution", "ScenarioMoves", "ScenarioDefaults", "Pool", "PoolTargets"),
+        *("PoolPositions", "Constituents", "TradeModel", "HedgeModel", "DeltaMethods", "BacktestMethods"),
+    ),
+    _format_2_rows,
+    watches_live=True,
+    formats_by_label=True,
 )
 
-LAYOUTS = {1: _FORMAT_1, 2: _FORMAT_2}
+_FORMAT_3 = Layout(
+    wiring.LIVE,
+    _by_macro(*wiring.JOBS),
+    INPUT_NAMES,
+    wiring.input_rows,
+    watches_live=True,
+    formats_by_label=True,
+    whole_book=True,
+)
+
+LAYOUTS = {1: _FORMAT_1, 2: _FORMAT_2, 3: _FORMAT_3}

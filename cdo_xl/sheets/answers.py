@@ -10,6 +10,7 @@ from cdo_xl.sheets.pages import RESULTS
 from cdo_xl.sheets.wiring import area_name
 from cdo_xl.tables.results import ERROR, MISSING, Table, failed
 
+_SMALL_AMOUNT = 1_000
 _UNREACHED = "No result: the functions did not run, or something stands in this table's way. See the Help sheet."
 
 
@@ -74,6 +75,17 @@ class Answer:
     def has_gaps(self) -> Term:
         """Whether any of its cells is n/a."""
         return Term(f'(COUNTIF({self.area},"{MISSING}")>0)', any(MISSING in row for row in self._table))
+
+    @property
+    def is_small(self) -> Term:
+        """Whether its numbers are so small that they need decimals, as those of a book of unit notionals do."""
+        numbers = [abs(cell) for row in self._table for cell in row if isinstance(cell, int | float)]
+        largest = Term(f"MAX(MAX({self.area}),-MIN({self.area}))", max(numbers, default=0))
+        return or_else(largest < _SMALL_AMOUNT, False)
+
+    def count_of(self, key: str) -> Term:
+        """How many rows start with `key`."""
+        return Term(f'COUNTIF(INDEX({self.area},0,1),"{key}")', sum(row[0] == key for row in self.rows))
 
     def at(self, row: Operand, column: Operand) -> Term:
         """A cell of the whole table, counted from 1."""

@@ -16,15 +16,17 @@ CHARTED_ROWS = 25
 class Column:
     """How a column looks and, for an input, what it accepts. The width is in pixels, and 0 hides the column.
 
-    `larger` holds other number formats, each after the size from which it applies, largest first.
+    `larger` holds other number formats, each after the size from which it applies, largest first. A column of
+    `money` shows whole units, unless all its table's amounts are small.
     """
 
     name: str = ""
     number: str = "General"
     width: int = 56
-    align: Literal["left", "center", "right"] = "right"
+    align: Literal["left", "center", "right", "general"] = "right"
     rule: dict[str, object] = field(default_factory=dict)
     larger: tuple[tuple[int, str], ...] = ()
+    money: bool = False
 
     def called(self, *names: str) -> tuple["Column", ...]:
         """Columns like this one, under these headers."""
@@ -48,11 +50,12 @@ class Option:
 
 @dataclass(frozen=True, kw_only=True)
 class Placed:
-    """Where a block stands: `offset` counts columns into the lane."""
+    """Where a block stands: `offset` counts columns into the lane, and `rise` rows above the band."""
 
     band: int
     lane: int
     offset: int = 0
+    rise: int = 0
     options: tuple[Option, ...] = ()
 
 
@@ -68,6 +71,8 @@ class Input(Placed):
         How many of those rows are coloured at first, if not all. The others turn yellow as the table fills.
     headed
         Whether the header is the name's first row, which the user may retype.
+    by_label
+        Whether it is a market: each row's values take their format and their choices from its label.
     remedy
         What to do with more rows than there is room for.
     """
@@ -79,6 +84,7 @@ class Input(Placed):
     rows: int
     yellow: int = 0
     headed: bool = True
+    by_label: bool = False
     header_lines: int = 1
     remedy: str = "Insert rows or columns inside its yellow cells"
 
@@ -101,6 +107,10 @@ class Result(Placed):
         How many columns it can spill over, if more than `columns`. The last column's looks repeat.
     brief
         Where an error's message is shown instead, if there is too little room for it here.
+    faded_at_zero
+        The column in which a zero fades its row.
+    totals
+        Whether its last rows are the totals of a book.
     """
 
     name: str
@@ -113,6 +123,8 @@ class Result(Placed):
     rows: int = 0
     width: int = 0
     brief: str = ""
+    faded_at_zero: str = ""
+    totals: bool = False
 
 
 @dataclass(frozen=True)
@@ -125,20 +137,36 @@ class Extract(Placed):
 
 
 @dataclass(frozen=True)
+class Totals(Placed):
+    """The totals of the result under it, repeated where they stay in sight however long the book is."""
+
+    source: str
+    caption: str = "Totals"
+    rows: int = 5
+
+
+@dataclass(frozen=True)
+class Text(Placed):
+    """Help that fills its lane and its band."""
+
+    caption: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Chart(Placed):
     """A chart, by its name in `cdo_xl.sheets.charts`. It reaches to the end of `last_lane`, or of its own.
 
-    `width` is for a lane that holds nothing else. `rise` is how many rows above its band it starts.
+    `width` is for a lane that holds nothing else.
     """
 
     name: str
     rows: int = 0
     last_lane: int = 0
     width: int = 0
-    rise: int = 0
 
 
-Block: TypeAlias = Input | Result | Extract | Chart
+Block: TypeAlias = Input | Result | Extract | Totals | Text | Chart
 
 
 @dataclass(frozen=True)

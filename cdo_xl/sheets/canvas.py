@@ -9,8 +9,9 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from cdo_xl.sheets import strong_switch
 from cdo_xl.sheets.formulas import Term
 from cdo_xl.sheets.layout import Place, reference
+from cdo_xl.sheets.pages import RESULTS
 from cdo_xl.sheets.styles import Styles
-from cdo_xl.sheets.wiring import arranged, input_rows
+from cdo_xl.sheets.wiring import READINGS, arranged, input_rows
 from cdo_xl.tables.desk import INPUT_NAMES, Desk, Rows
 from cdo_xl.tables.results import Table, failure
 
@@ -55,9 +56,18 @@ class Canvas:
     def answer(self, question: str) -> Table:
         """The table that a question has in this workbook."""
         if question not in self._answers:
-            lacking = "backtest" in question and not self.inputs["History"]
-            self._answers[question] = _NO_HISTORY if lacking else arranged(question, self.desk.answer(question))
+            self._answers[question] = self._unasked(question) or arranged(question, self.desk.answer(question))
         return self._answers[question]
+
+    def _unasked(self, question: str) -> Table | None:
+        """What stands for the answer to a question that lacks an input."""
+        if question in READINGS:
+            return None if self.desk.given else failure("The inputs are not known.")
+        if "backtest" in question and not self.inputs["History"]:
+            return _NO_HISTORY
+        if question == "explain" and not self.inputs["MarketBefore"]:
+            return [[column.name for column in RESULTS[question].columns]]
+        return None
 
     def option(self, name: str) -> Term:
         """An input of one cell."""
@@ -119,6 +129,12 @@ class Canvas:
             self.put(sheet, row, at, each)
             cells.append(Term(reference(WORKINGS, row, at), each.value))
         return f"={reference(WORKINGS, 0, at, len(cells) - 1)}", cells
+
+    def named(self, name: str, value: Term) -> str:
+        """Name a term's cell. Conditional formats can reach another sheet only so."""
+        if name not in self.shared:
+            self.book.define_name(name, f"={self.kept(value, name).formula}")
+        return name
 
     def kept(self, value: Term, key: str = "") -> Term:
         """A cell of the hidden sheet that holds a term: the same cell whenever the same key is given."""

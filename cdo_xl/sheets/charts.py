@@ -30,6 +30,7 @@ _FONT = {"size": 8, "color": styles.GREY}
 _NONE = {"none": True}
 _POINTS: dict[str, object] = {"num_format": '0"%"'}
 _LOG_POINTS = {**_POINTS, "log_base": 10, "min": 1, "max": 100}
+_AMOUNTS = '[>=1000]0.0#,,"mm";[<=-1000]-0.0#,,"mm";General'
 _WIDE_BAR = styles.BLUE, styles.PALE, 7
 _SLOTS = range(1, CHARTED_ROWS + 1)
 _RESOLUTIONS, _LOSS_POINTS, _PERIODS, _BINS = 10, 126, 260, 40
@@ -168,10 +169,8 @@ def _scenarios(canvas: Canvas) -> Any:
     for column, colour in enumerate(_COLOURS, start=2):
         y = upward(canvas, (table.cell(row, column) for row in _SLOTS))
         _line(chart, text(canvas, joined(number(table.at(1, column)), "")), x, y, colour)
-    name = title(table, "P&L against the index, by number of defaults", CHARTED_ROWS)
-    return _finished(
-        chart, name, {"name": "Index move, bp", "num_format": "0"}, {"num_format": "General"}, position="right"
-    )
+    name = title(table, "P&L by index move and defaults", CHARTED_ROWS)
+    return _finished(chart, name, {"name": "Index move, bp", "num_format": "0"}, {"num_format": _AMOUNTS})
 
 
 def _histogram(canvas: Canvas) -> Any:
@@ -179,7 +178,7 @@ def _histogram(canvas: Canvas) -> Any:
     corners = [(row, side) for row in range(1, _BINS + 1) for side in ("From", "To")]
     x = across(canvas, (table.cell(*corner) for corner in corners))
     _line(chart, "Probability", x, upward(canvas, (table.cell(row, "Probability") for row, _ in corners)), styles.BLUE)
-    axes: tuple[dict[str, object], ...] = {"name": "NPV", "num_format": "General"}, {"num_format": "0%", "min": 0}
+    axes: tuple[dict[str, object], ...] = {"name": "NPV", "num_format": _AMOUNTS}, {"num_format": "0%", "min": 0}
     return _finished(chart, title(table, "How likely is each NPV of the portfolio?"), *axes, none=True)
 
 

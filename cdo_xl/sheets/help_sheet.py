@@ -23,9 +23,17 @@ _TOPICS = {
     "Units": "Unit % is upfront in percent of tranche notional, and bp is running spread. Positive positions buy "
     "protection. Distance is the least sum of upfront moves that would let a model fit.",
     "Marks": "A mark comes from one smooth model with random recoveries. Own miss is its largest error on a quote, in "
-    "upfront, before it is adjusted to give every mid exactly. Low and High hold for every model that fits.",
-    "Quotes that do not fit": "The sentence at the top of the Desk sheet gives the cause and what to do. For a full "
-    "capital structure, set Index curve to implied. If incompatible = repair works from the nearest quotes that fit.",
+    "upfront. Low and High hold for every model that fits.",
+    "Quotes that do not fit": "The sentence at the top of the Desk sheet gives the cause and what to do. If "
+    "incompatible = repair works from the nearest quotes that fit.",
+    "A full capital structure": "Its tranches add up to an index level of their own. Marks and risk work at that "
+    "level, and need no setting while it is within a tenth of the index. Set Index curve to implied to have the "
+    "verdict and the ranges there too, or to mark beyond a tenth.",
+    "Each morning": "Press Keep as yesterday on the P&L sheet. Then paste the new quotes, and type the new Valuation "
+    "date and index. Press Value book, Run risk and Explain P&L.",
+    "Several series": "Give the market a Series row with a column for each, and fill Series beside the quotes and the "
+    "positions. Book, Risk and P&L cover them all, and add currencies by the FX row. The other tables show the one in "
+    "the row Selected series. The last sample has three.",
     "More market rows": "Pick a label in the first empty row: Series, Valuation date, Ref, Index price, Defaults, Loss "
     "to date and others. Labels like Index spread 7Y or Rate 5Y give a term structure.",
     "Copying a formula": "A live table is one formula, in its top left cell. Keep the cells under it empty, or it "
@@ -34,7 +42,7 @@ _TOPICS = {
     "else, run cdo-xl doctor.",
     "No buttons": "In an .xlsx, press Alt+F8 and type the macro's name. "
     + ", ".join(f"{job.caption}: {job.macro}" for job in (LIVE, *JOBS))
-    + ".",
+    + ", Keep as yesterday: CdoKeepYesterday.",
     "Mac, or Excel before 365": "Formulas cannot be live there. Press Recalculate after each change.",
     "Credit": "The weak and strong models are those of Bu, Cai, Xia and Yang, Perfectly Fitting CDO Prices Across "
     "Tranches.",

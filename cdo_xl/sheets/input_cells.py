@@ -1,6 +1,9 @@
 """The input cells of a sheet: named, coloured and validated."""
 
 import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
@@ -9,6 +12,7 @@ from cdo_xl.sheets import styles
 from cdo_xl.sheets.blocks import Column, Input, Option
 from cdo_xl.sheets.canvas import WORKINGS, Canvas
 from cdo_xl.sheets.columns import MARKET_CHOICES, MARKET_SHARES
+from cdo_xl.sheets.formulas import Term, term
 from cdo_xl.sheets.layout import Place, columns_of, reference
 from cdo_xl.sheets.status import input_status, write_status
 from cdo_xl.tables.standard_form import Bare
@@ -44,8 +48,8 @@ def write_input(canvas: Canvas, sheet: Any, block: Input, place: Place) -> None:
         canvas.colour(sheet, (top, place.left, place.last, place.right), (f"COUNTA(${near})>0", styles.YELLOW))
     # The column to the right is watched, and LibreOffice miscounts one that lies beyond the last column in use.
     sheet.write_blank(place.caption, place.right + 1, None, canvas.styles())
-    if block.name == "Market":
-        _follow_labels(canvas, sheet, place)
+    if block.by_label:
+        _follow_labels(canvas, sheet, block, place)
     if block.help:
         write_status(canvas, sheet, place, input_status(canvas, block))
 
@@ -57,7 +61,10 @@ def write_option(canvas: Canvas, sheet: Any, option: Option, row: int, left: int
     style = canvas.styles(option.looks, styles.TYPED, styles.YELLOW)
     content = canvas.formulas.get(option.name, canvas.option(option.name).value)
     canvas.fill(sheet, (row, at, row, at + option.span - 1), content, style, option.name)
-    _validate(sheet, option.looks, row, row, at)
+    rule = option.looks.rule
+    if isinstance(choices := rule.get("source"), list) and any("," in choice for choice in choices):
+        rule = {**rule, "source": canvas.column(map(term, choices))[0]}  # A list inside a rule is split at commas.
+    _validate(sheet, replace(option.looks, rule=rule), row, row, at)
 
 
 def _own_format(column: Column, value: object) -> dict[str, str]:
@@ -68,9 +75,9 @@ def _own_format(column: Column, value: object) -> dict[str, str]:
     return {"num_format": "General"} if changed else {}
 
 
-def _follow_labels(canvas: Canvas, sheet: Any, place: Place) -> None:
+def _follow_labels(canvas: Canvas, sheet: Any, block: Input, place: Place) -> None:
     """The market's rows come in any order, so a value's format and its choices go by the label beside it."""
-    box = place.first, place.left + 1, place.last, place.left + 1
+    box = place.first, place.left + 1, place.last, place.right
     label = xl_rowcol_to_cell(place.first, place.left, col_abs=True)
     shares = (
         (f'AND(LEFT({label},{len(start)})="{start}",ABS(N({{cell}}))<1)', {"num_format": number})
@@ -79,10 +86,15 @@ def _follow_labels(canvas: Canvas, sheet: Any, place: Place) -> None:
     canvas.colour(sheet, box, *shares)
     if not canvas.live:
         return
-    workings, left = canvas.workings(len(MARKET_CHOICES))
-    for at, (name, choices) in enumerate(MARKET_CHOICES.items(), start=left):
-        workings.write_column(0, at, [name, *choices])
-    right, most = left + len(MARKET_CHOICES) - 1, max(map(len, MARKET_CHOICES.values()))
+    series = [f'IFERROR(VLOOKUP("Series",{block.name},{at + 1},FALSE)&"","")' for at in range(1, place.width)]
+    named = next((row[1:] for row in canvas.inputs[block.name] if str(row[0]).lower() == "series"), [])
+    selectable = [Term(formula, name or "") for formula, name in zip_longest(series, named)]
+    lists: dict[str, Sequence[object]] = {**MARKET_CHOICES, "Selected series": selectable}
+    workings, left = canvas.workings(len(lists))
+    for at, (name, choices) in enumerate(lists.items(), start=left):
+        for row, each in enumerate([name, *choices]):
+            canvas.put(workings, row, at, each)
+    right, most = left + len(lists) - 1, max(map(len, lists.values()))
     names, choices_at = reference(WORKINGS, 0, left, 0, right), reference(WORKINGS, 1, left, most, right)
     source = f"=INDEX({choices_at},0,MATCH({label},{names},0))"
     sheet.data_validation(*box, {"validate": "list", "source": source, "show_error": False})

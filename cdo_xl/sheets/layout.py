@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from xlsxwriter.utility import xl_range_abs
 
-from cdo_xl.sheets.blocks import Block, Chart, Column, Extract, Input, Page, Result
+from cdo_xl.sheets.blocks import Block, Chart, Column, Input, Page, Result, Text, Totals
 from cdo_xl.sheets.columns import INPUT_LOOKS
 
 ROW_PIXELS, GAP_PIXELS = 17, 10
@@ -58,6 +58,8 @@ def columns_of(block: Block, inputs: Mapping[str, Cells]) -> list[Column]:
     """The looks of every column that a block takes."""
     if isinstance(block, Chart):
         return [Column(width=block.width)] if block.width else []
+    if isinstance(block, Text | Totals):
+        return []
     own = list(block.columns)
     if isinstance(block, Input):
         rows = inputs[block.name]
@@ -75,7 +77,7 @@ def lay_out(page: Page, inputs: Mapping[str, Cells]) -> Layout:
     pixels, lanes = _columns(page, inputs)
     spans = [_span(block, inputs, lanes) for block in page.blocks]
     growing = [
-        not isinstance(block, Chart)
+        not isinstance(block, Chart | Text | Totals)
         and not any(o.band > block.band and set(span) & set(s) for o, s in zip(page.blocks, spans, strict=True))
         for block, span in zip(page.blocks, spans, strict=True)
     ]
@@ -92,7 +94,9 @@ def lay_out(page: Page, inputs: Mapping[str, Cells]) -> Layout:
         end = max(ends, default=header)
         for block, span, grows in own:
             last = header + _room(block, inputs) if isinstance(block, Input) else LAST_ROW if grows else end
-            placed.append((block, Place(page.name, span.start, len(span), caption, note_rows, header, last, grows)))
+            top, head = caption - block.rise, header - block.rise
+            last -= block.rise * isinstance(block, Input)
+            placed.append((block, Place(page.name, span.start, len(span), top, note_rows, head, last, grows)))
         caption = end + 2
     return Layout(placed, pixels, lanes)
 
@@ -120,6 +124,8 @@ def _span(block: Block, inputs: Mapping[str, Cells], lanes: list[range]) -> rang
     left = lanes[block.lane].start + block.offset
     if isinstance(block, Chart):
         return range(left, lanes[max(block.lane, block.last_lane)].stop)
+    if isinstance(block, Text | Totals):
+        return range(left, lanes[block.lane].stop)
     return range(left, left + len(columns_of(block, inputs)))
 
 
@@ -129,11 +135,11 @@ def _lines_over_header(block: Block) -> int:
     return bool(block.options) + (isinstance(block, Result) and bool(block.summary))
 
 
-def _room(block: Input | Result | Extract, inputs: Mapping[str, Cells]) -> int:
+def _room(block: Block, inputs: Mapping[str, Cells]) -> int:
     """The rows that a block needs under its header."""
     if isinstance(block, Input):
         given = inputs[block.name]
         # A table that came without a header has one more row of results than it has rows under its first.
         unheaded = block.headed and bool(given) and not all(isinstance(cell, str | None) for cell in given[0])
         return max(block.rows, len(given) - block.headed + unheaded)
-    return block.rows if isinstance(block, Result) else 0
+    return block.rows if isinstance(block, Result | Totals) else 0

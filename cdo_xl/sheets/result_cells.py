@@ -1,5 +1,6 @@
 """The result cells of a sheet: a formula's spilled table, or the values that a button wrote."""
 
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -8,17 +9,19 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from cdo_xl.sheets import strong_switch, styles
 from cdo_xl.sheets.answers import Answer
 from cdo_xl.sheets.blocks import Column, Extract, Result
-from cdo_xl.sheets.canvas import WORKINGS, Canvas
-from cdo_xl.sheets.columns import TRUTH
-from cdo_xl.sheets.formulas import Term, when
+from cdo_xl.sheets.canvas import Canvas
+from cdo_xl.sheets.columns import METHODS, TRUTH
+from cdo_xl.sheets.formulas import Term, any_of, call, when
 from cdo_xl.sheets.layout import LAST_ROW, Place, columns_of
 from cdo_xl.sheets.status import STALE, result_status, write_status
 from cdo_xl.sheets.wiring import JOB_OF, LIVE, area_name
 from cdo_xl.tables.questions import QUESTIONS
 from cdo_xl.tables.results import ERROR, MISSING
 
-_FITS = ("COMPATIBLE", "FITS", "FITTED", "NONE")
+_FITS = ("COMPATIBLE", "FITS", "FITTED", "HEDGED", "NONE")
 _FITS_OTHERWISE = ("CURVE", "RECOVERY", "BASIS", "REPAIRED", "UNDECIDED")
+_NOT_MONEY = ("Mark", "Duration", "Maturity")
+"""Among the columns that a user can choose for a book."""
 _NUMBERED_HEADERS = {"defaults": '[=1]0" default";0" defaults"', "years": "0.00"}
 """The formats of headers that are numbers, by what they count."""
 
@@ -26,7 +29,7 @@ _NUMBERED_HEADERS = {"defaults": '[=1]0" default";0" defaults"', "years": "0.00"
 def result_columns(canvas: Canvas, block: Result) -> list[Column]:
     """A result's columns, less those of methods that a given table lacks."""
     headers = Answer(canvas, block.name).headers
-    return [c for c in columns_of(block, canvas.inputs) if c.name in headers or c.name in _NUMBERED_HEADERS]
+    return [c for c in columns_of(block, canvas.inputs) if c.name in headers or c.name not in (*METHODS, "Note")]
 
 
 def write_result(canvas: Canvas, sheet: Any, block: Result, place: Place) -> None:
@@ -34,7 +37,7 @@ def write_result(canvas: Canvas, sheet: Any, block: Result, place: Place) -> Non
     top, columns = place.header - bool(block.summary), result_columns(canvas, block)
     looks = {}
     for offset, column in enumerate(columns):
-        header = {**styles.HEADER, "num_format": _NUMBERED_HEADERS.get(column.name, "General")}
+        header = {**header_looks(column), "num_format": _NUMBERED_HEADERS.get(column.name, "General")}
         if offset >= len(block.columns):
             del header["bg_color"]  # These are coloured only as they fill.
         looks[place.header, offset] = canvas.styles(column, header)
@@ -57,17 +60,21 @@ def write_result(canvas: Canvas, sheet: Any, block: Result, place: Place) -> Non
         off = Answer(canvas, block.name).switched_off.formula
         red = f"AND({failed},NOT({off}))"
         canvas.colour(sheet, (top, place.left) * 2, (f"AND({failed},{off})", {"font_color": styles.NAVY}))
-    write_status(canvas, sheet, place, result_status(canvas, block), f"Status_{block.name}", red)
+    in_sight = replace(place, width=len(block.columns))  # What it can spill over may be far wider than a screen.
+    write_status(canvas, sheet, in_sight, result_status(canvas, block), f"Status_{block.name}", red)
     canvas.colour(sheet, (top, place.left + 1) * 2, (failed, styles.HIDDEN))  # The line above has the whole message.
     _colour(canvas, sheet, block, place)
 
 
+def write_hidden(canvas: Canvas, block: Result) -> None:
+    """Write a result on the hidden sheet."""
+    workings, left = canvas.workings(len(block.columns))
+    _write_table(canvas, workings, block.name, (0, left, LAST_ROW, left + len(block.columns) - 1), {}, [])
+
+
 def write_extract(canvas: Canvas, sheet: Any, block: Extract, place: Place) -> None:
-    """Write the source on the hidden sheet, and formulas that show its columns here."""
+    """Write formulas that show some columns of a hidden result."""
     source, beside = Answer(canvas, block.source.name), canvas.places[block.beside]
-    workings, left = canvas.workings(len(block.source.columns))
-    _write_table(canvas, workings, source.name, (0, left, LAST_ROW, left + len(block.source.columns) - 1), {}, [])
-    canvas.places[source.name] = Place(WORKINGS, left, len(block.source.columns), 0, 0, 1, LAST_ROW, True)
     header = xl_rowcol_to_cell(place.header, place.left, True, True)
     for at, column in enumerate(block.columns, start=place.left):
         canvas.put(sheet, place.header, at, column.name, canvas.styles(column, styles.HEADER))
@@ -76,10 +83,25 @@ def write_extract(canvas: Canvas, sheet: Any, block: Extract, place: Place) -> N
             shown = when(number > source.count, "", source.cell(number, column.name))
             canvas.put(sheet, row, at, shown, canvas.styles(column, bold=at == place.left))
     unit = xl_rowcol_to_cell(place.first, beside.left + Answer(canvas, block.beside).headers.index("Unit"), False, True)
-    faded = [(_out_of_date(beside), styles.FADED)]
+    faded = [(out_of_date(beside), styles.FADED)]
     units = ((f'{unit}="%"', {"num_format": '0.000"%"'}), (f'{unit}="bp"', {"num_format": '0.00" bp"'}))
     canvas.colour(sheet, (place.first, place.left, place.last, place.left), *styles.crossed(faded, units))
     canvas.colour(sheet, (place.first, place.left + 1, place.last, place.right), *faded)
+
+
+def header_looks(column: Column) -> styles.Looks:
+    """A header over either numbers or text stands as it would over numbers."""
+    return {**styles.HEADER, "align": "right"} if column.align == "general" else styles.HEADER
+
+
+def number_rules(canvas: Canvas, block: Result, column: Column, header: str) -> list[tuple[str, styles.Looks]]:
+    """The conditional formats that a column's numbers need. `header` is the cell over the first of such columns."""
+    if column.number == TRUTH.number:
+        return [('AND({cell}<>"",{cell}=FALSE)', styles.BAD)]
+    if not column.money:
+        return styles.by_size(column)
+    small = canvas.named(f"Small_{block.name}", Answer(canvas, block.name).is_small), {"num_format": "0.00000"}
+    return [small] if column.name else [(is_one_of(header, _NOT_MONEY), {"num_format": "0.000"}), small]
 
 
 def is_one_of(cell: str, words: tuple[str, ...]) -> str:
@@ -111,28 +133,47 @@ def _write_table(
 
 
 def _colour(canvas: Canvas, sheet: Any, block: Result, place: Place) -> None:
-    old, label = _out_of_date(place), xl_rowcol_to_cell(place.first, place.left, col_abs=True)
+    old = out_of_date(place)
     if block.summary:
         verdicts = (is_one_of("{cell}", _FITS), styles.GOOD), (is_one_of("{cell}", _FITS_OTHERWISE), styles.WARNING)
         canvas.colour(sheet, (place.header - 1, place.left) * 2, (old, styles.WARNING), *verdicts, ("TRUE", styles.BAD))
     if block.width:
         canvas.colour(sheet, (place.header, place.left, place.header, place.right), ('{cell}<>""', styles.BAND))
-    usual = [
-        (f'OR({old},{{cell}}="{MISSING}")', styles.FADED),
-        (is_one_of(label, ("Total", "Portfolio")), styles.TOTAL),
-    ]
-    if block.columns[-1].name == "Note":  # It moves left with fewer methods, and the line above has it whole.
-        usual.insert(0, (f'{xl_rowcol_to_cell(place.header, place.left, row_abs=True)}="Note"', styles.HIDDEN))
     left = place.left
-    for own, run in groupby(columns_of(block, canvas.inputs), key=_own_rules):
-        right, rules = left + len(list(run)) - 1, styles.crossed(usual, own)
+    for column, run in groupby(columns_of(block, canvas.inputs), key=_kind):
+        header, right = xl_rowcol_to_cell(place.header, left, row_abs=True), left + len(list(run)) - 1
+        rules = styles.crossed(_row_rules(block, place, header), number_rules(canvas, block, column, header))
         canvas.colour(sheet, (place.first, left, place.last, right), *rules)
         left = right + 1
 
 
-def _own_rules(column: Column) -> list[tuple[str, styles.Looks]]:
-    return [('AND({cell}<>"",{cell}=FALSE)', styles.BAD)] if column.number == TRUTH.number else styles.by_size(column)
+def _row_rules(block: Result, place: Place, header: str) -> list[tuple[str, styles.Looks]]:
+    """What fades, hides or stands out under a result's header."""
+    label, names = xl_rowcol_to_cell(place.first, place.left, col_abs=True), [column.name for column in block.columns]
+    total = is_total(Term(label, "")).formula if block.totals else is_one_of(label, ("Total", "Portfolio"))
+    rules = [
+        (f'OR({out_of_date(place)},{{cell}}="{MISSING}")', styles.FADED),
+        (f'AND({header}<>"",{total})', styles.TOTAL),
+    ]
+    if block.faded_at_zero:
+        amount = xl_rowcol_to_cell(place.first, place.left + names.index(block.faded_at_zero), col_abs=True)
+        rules.append((f"{amount}=0", styles.FADED))
+    if names[-1] == "Note":  # It moves left with fewer methods, and the line above has it whole.
+        rules.insert(0, (f'{header}="Note"', styles.HIDDEN))
+    return rules
 
 
-def _out_of_date(place: Place) -> str:
+def _kind(column: Column) -> Column:
+    """What neighbours must share, to share their conditional formats."""
+    return replace(column, name="named" * bool(column.name), width=0, align="right")
+
+
+def is_total(label: Term) -> Term:
+    """Whether the first cell of a book's row names a total: a position's is a tranche, or Index."""
+    last = call("RIGHT", lambda text: str(text)[-1:], label)
+    return any_of(label.equals(""), last.equals("%"), label.equals("Index")).equals(False)
+
+
+def out_of_date(place: Place) -> str:
+    """The test of a conditional format, for the cells of a result."""
     return f'LEFT({xl_rowcol_to_cell(place.caption + 1, place.left, True, True)},{len(STALE)})="{STALE}"'

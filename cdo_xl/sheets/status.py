@@ -11,8 +11,9 @@ from cdo_xl.sheets.canvas import Canvas
 from cdo_xl.sheets.formulas import Operand, Term, any_of, contains, joined, or_else, term, when
 from cdo_xl.sheets.layout import Place, reference
 from cdo_xl.sheets.pages import INPUTS
-from cdo_xl.sheets.wiring import JOB_OF, JOBS, LIVE, area_name, copy_name
+from cdo_xl.sheets.wiring import JOB_OF, JOBS, LIVE, NO_YESTERDAY, area_name, copy_name, reading_of
 from cdo_xl.tables.questions import QUESTIONS
+from cdo_xl.tables.results import MISSING
 
 STALE, CUT_SHORT = "OUT OF DATE", "NOT ALL READ"
 WARNING_WORDS = (STALE, CUT_SHORT, "REPAIRED", REPAIRED, "SIMULATED", "WARNING")
@@ -21,6 +22,7 @@ _SPARE_ROWS, _SPARE_COLUMNS = 2_000, 20
 """How far a user can enlarge an input, by inserting rows and columns, before it outgrows its copies."""
 _WATCHED_ROWS = 200
 """How far under a table that can grow we look for rows that its name has missed."""
+_OF_EVERY_SERIES = ("CDO_BOOK", "CDO_SCENARIOS", "CDO_QUOTE_RISK", "CDO_EXPLAIN", "CDO_INPUTS")
 _FALSE = term(False)
 
 
@@ -96,8 +98,10 @@ def result_status(canvas: Canvas, block: Result) -> Term:
     pieces: list[Operand] = [repaired(canvas, block.model)] if block.model else []
     if "History" in inputs:
         pieces += [canvas.option("HistorySource"), when(canvas.option("HistorySource").equals(""), "", ". ")]
-    if block.name == "inputs":
-        pieces.append(reader_warning(canvas))
+    if inputs and not block.brief:
+        pieces.insert(0, reader_warning(canvas, block.name))
+    if "Quotes" in inputs and not block.brief and QUESTIONS[block.name].function not in _OF_EVERY_SERIES:
+        pieces.append(series_shown(canvas, block.name))
     usual: Operand = joined(answer.note, " ", block.help) if block.summary else block.help
     if block.missing:
         usual = joined(usual, when(answer.has_gaps, f" n/a: {block.missing}."))
@@ -111,19 +115,29 @@ def result_status(canvas: Canvas, block: Result) -> Term:
     if not block.brief:
         cut = canvas.kept(cut_short(canvas, inputs))
         text = when(cut.equals(""), text, cut)
-    return when(stale(canvas, block.name), f"{STALE}: press {JOB_OF[block.name].caption}.", text)
+    text = when(stale(canvas, block.name), f"{STALE}: press {JOB_OF[block.name].caption}.", text)
+    if "MarketBefore" in inputs:
+        text = when(Term("(COUNTA(MarketBefore)=0)", not canvas.inputs["MarketBefore"]), NO_YESTERDAY, text)
+    return text
 
 
-def reader_warning(canvas: Canvas) -> Term:
-    """The first warning about how the inputs were read."""
-    found = canvas.kept(Answer(canvas, "inputs").look_up("Warning", "Value"))
-    return when(found.equals(""), "", joined("WARNING: ", found, " "))
+def reader_warning(canvas: Canvas, question: str) -> Term:
+    """The first warning about how a question's inputs were read, and how many there are."""
+    read = Answer(canvas, reading_of(question))
+    first, count = (canvas.kept(each) for each in (read.look_up("Warning", "Value"), read.count_of("Warning")))
+    word = when(count > 1, joined("WARNING (1 of ", count, "): "), "WARNING: ")
+    return canvas.kept(when(first.equals(""), "", joined(word, first, " ")))
+
+
+def series_shown(canvas: Canvas, question: str) -> Term:
+    """The series that an answer is about, if the market names one."""
+    series = canvas.kept(Answer(canvas, reading_of(question)).look_up("Series", "Value"))
+    return canvas.kept(when(any_of(series.equals(""), series.equals(MISSING)), "", joined(series, ": ")))
 
 
 def write_status(canvas: Canvas, sheet: Any, place: Place, text: Term, name: str = "", failed: str = "") -> None:
     """Write a block's line: red where the test `failed` holds, and orange for a warning."""
-    right = min(place.right, place.left + 12)  # A table of dates can be far wider than a screen.
-    box = place.caption + 1, place.left, place.caption + place.note_rows, right
+    box = place.caption + 1, place.left, place.caption + place.note_rows, place.right
     canvas.fill(sheet, box, text, canvas.styles(styles.NOTE), name)
     canvas.colour(sheet, box[:2] * 2, *([(failed, styles.BAD)] if failed else []), (warned(), styles.WARNING))
 

@@ -38,6 +38,12 @@ def crossed(rules: Sequence[tuple[str, Looks]], others: Sequence[tuple[str, Look
     return [*both, *rules, *others]
 
 
+def _looks_of(column: Column) -> Looks:
+    """A number that does not fit shrinks, where it would otherwise show as ####."""
+    fitted = {} if column.align == "general" else {"align": column.align, "shrink": True}
+    return {"num_format": column.number, **fitted}
+
+
 class Styles:
     """Makes each distinct format once."""
 
@@ -49,10 +55,7 @@ class Styles:
         """A cell's format with all these properties. A `Column` gives its number format and alignment."""
         properties: dict[str, object] = {"font_size": 10, "valign": "vcenter"}
         for each in looks:
-            # A number that does not fit shrinks, where it would otherwise show as ####.
-            properties |= (
-                {"align": each.align, "num_format": each.number, "shrink": True} if isinstance(each, Column) else each
-            )
+            properties |= _looks_of(each) if isinstance(each, Column) else each
         return self.conditional(properties | more)
 
     def conditional(self, looks: Looks) -> Any:

@@ -24,7 +24,8 @@ _GLOSSARY = (
 
 def write_panel(canvas: Canvas, sheet: Any, layout: Layout) -> None:
     """Fill the rows above the first sheet's blocks, left of its chart."""
-    (left, second), middle, right = layout.lanes[0], layout.lanes[1].start, layout.lanes[2].stop - 1
+    left, right = layout.lanes[0].start, layout.lanes[1].stop - 1
+    second, middle = left + 2, left + 3
     weak, diagnosis, make = Answer(canvas, "weak_check"), Answer(canvas, "diagnosis"), canvas.styles
     old = status.stale(canvas, "weak_check")
     unsure = canvas.kept(any_of(old, diagnosis.failed))
@@ -32,10 +33,11 @@ def write_panel(canvas: Canvas, sheet: Any, layout: Layout) -> None:
     verdict = when(old, status.STALE, when(weak.failed, "NO VERDICT", weak.at(1, 1)))
     canvas.fill(sheet, (1, left, 2, second), verdict, make(bold=True, font_size=15, align="center"), "Verdict")
     cause = when(unsure, "", diagnosis.at(1, 1))
-    canvas.fill(sheet, (3, left) * 2, cause, make(Column(align="center"), font_size=9), "Cause")
+    canvas.fill(sheet, (3, left, 3, left + 1), cause, make(Column(align="center"), font_size=9), "Cause")
     distance = Column(number='"Distance "0.000"%"', align="center")
     canvas.put(sheet, 3, second, when(unsure, "", diagnosis.at(1, 2)), make(distance, font_size=9))
-    sentence = when(old, "", when(diagnosis.failed, diagnosis.error, diagnosis.note))
+    note = joined(status.series_shown(canvas, "diagnosis"), diagnosis.note)
+    sentence = when(old, "", when(diagnosis.failed, diagnosis.error, note))
     canvas.fill(sheet, (1, middle, 3, right), sentence, make(text_wrap=True, font_size=11, indent=1))
     verdict_at, cause_at = (xl_rowcol_to_cell(row, left, True, True) for row in (1, 3))
     canvas.colour(
@@ -72,18 +74,20 @@ def _alert(canvas: Canvas) -> Term:
     new_error = when(error.equals(Answer(canvas, "diagnosis").error), "", error)
     robust = status.repaired(canvas, "robust")
     repaired = when(robust.equals(""), status.repaired(canvas, "weak"), robust)
-    warnings = status.many_quotes(canvas), repaired, status.reader_warning(canvas)
+    warnings = status.many_quotes(canvas), repaired, status.reader_warning(canvas, WATCH_PRICES.name)
     stale = f"{status.STALE}: the inputs have changed since these values were written. Press {LIVE.caption}. "
     return joined(cut, when(old, stale, joined(*warnings, new_error)))
 
 
 def _write_sample(canvas: Canvas, sheet: Any, layout: Layout) -> None:
-    said, chosen = layout.lanes[1], layout.lanes[2]
+    chosen = layout.lanes[1][1:]
+    said = range(layout.lanes[0].start + 3, chosen.start)
     note = canvas.styles(styles.NOTE, valign="vcenter")
     canvas.fill(sheet, (0, said.start, 0, said.stop - 1), f"Made from: {canvas.desk.title}.", note, "LastAction")
-    canvas.put(sheet, 0, chosen.start, "Sample to load ", canvas.styles(styles.LABEL))
+    canvas.put(sheet, 0, chosen.start, "Sample ", canvas.styles(styles.LABEL))
+    loaded = next((sample for sample in SAMPLES if sample.name == canvas.desk.title), SAMPLES[0])
     style = canvas.styles(Column(align="center"), styles.TYPED, styles.YELLOW, font_size=9)
-    canvas.fill(sheet, (0, chosen.start + 1, 0, chosen.stop - 1), SAMPLES[0].name, style, "SampleName")
+    canvas.fill(sheet, (0, chosen.start + 1, 0, chosen.stop - 1), loaded.name, style, "SampleName")
     # A list typed into the rule itself could hold 255 characters, and no commas.
     workings, at = canvas.workings(1)
     workings.write_column(0, at, [sample.name for sample in SAMPLES])

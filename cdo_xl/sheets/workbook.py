@@ -9,16 +9,18 @@ from typing import Any, Literal
 import xlsxwriter
 
 from cdo_xl.sheets import styles
-from cdo_xl.sheets.blocks import Block, Chart, Extract, Input, Page, Result
+from cdo_xl.sheets.blocks import Block, Chart, Extract, Input, Page, Result, Text, Totals
 from cdo_xl.sheets.canvas import WORKINGS, Canvas
 from cdo_xl.sheets.charts import CHARTS
 from cdo_xl.sheets.help_sheet import write_help
 from cdo_xl.sheets.input_cells import write_input, write_option
 from cdo_xl.sheets.layout import ROW_PIXELS, Layout, Place, columns_of, lay_out
-from cdo_xl.sheets.pages import PAGES
+from cdo_xl.sheets.pages import HIDDEN, PAGES, RESULTS
 from cdo_xl.sheets.pages.desk import DESK
-from cdo_xl.sheets.result_cells import result_columns, write_extract, write_result
+from cdo_xl.sheets.pages.explain import EXPLAIN
+from cdo_xl.sheets.result_cells import result_columns, write_extract, write_hidden, write_result
 from cdo_xl.sheets.status import write_copies
+from cdo_xl.sheets.total_cells import write_totals
 from cdo_xl.sheets.verdict_panel import write_panel
 from cdo_xl.sheets.wiring import JOBS, LIVE
 from cdo_xl.tables.desk import FORMAT, FORMAT_NAME, Desk
@@ -74,6 +76,8 @@ def build(
             if macros:
                 _add_buttons(sheet, page, layout)
         if canvas.live:
+            for hidden in HIDDEN:
+                write_hidden(canvas, hidden)
             write_copies(canvas)
         if macros:
             _add_macros(canvas, macros)
@@ -81,9 +85,8 @@ def build(
 
 
 def _name(block: Block) -> str:
-    if isinstance(block, Extract):
-        return f"extract of {block.source.name}"
-    return f"chart of {block.name}" if isinstance(block, Chart) else block.name
+    """What a block's place is found by. Only inputs and results are ever looked for."""
+    return block.name if isinstance(block, Input | Result) else repr(block)
 
 
 def _sheet(canvas: Canvas, name: str, title: str, page: Page | None = None) -> Any:
@@ -114,6 +117,13 @@ def _write_page(canvas: Canvas, sheet: Any, page: Page, layout: Layout) -> None:
     for block, place in layout.placed:
         if isinstance(block, Chart):
             _write_chart(canvas, sheet, block, place, layout)
+        elif isinstance(block, Text):
+            _write_caption(canvas, sheet, block.caption, place, place.width)
+            box = place.caption + 1, place.left, place.last, place.right
+            canvas.fill(sheet, box, block.text, canvas.styles(styles.NOTE))
+        elif isinstance(block, Totals):
+            _write_caption(canvas, sheet, block.caption, place, len(RESULTS[block.source].columns))
+            write_totals(canvas, sheet, block, place)
         else:
             _write_table(canvas, sheet, block, place)
 
@@ -130,10 +140,14 @@ def _set_columns(canvas: Canvas, sheet: Any, layout: Layout) -> None:
         sheet.set_column_pixels(at, at, pixels or None, looks.get(at), {"hidden": not pixels})
 
 
+def _write_caption(canvas: Canvas, sheet: Any, caption: str, place: Place, width: int) -> None:
+    for offset in range(width):
+        canvas.put(sheet, place.caption, place.left + offset, "" if offset else caption, canvas.styles(styles.CAPTION))
+
+
 def _write_table(canvas: Canvas, sheet: Any, block: Input | Result | Extract, place: Place) -> None:
-    for offset in range(len(block.columns) if isinstance(block, Result) else place.width):
-        caption = None if offset or isinstance(block, Extract) else block.caption
-        canvas.put(sheet, place.caption, place.left + offset, caption, canvas.styles(styles.CAPTION))
+    width = len(block.columns) if isinstance(block, Result) else place.width
+    _write_caption(canvas, sheet, "" if isinstance(block, Extract) else block.caption, place, width)
     for option in block.options:
         write_option(canvas, sheet, option, place.caption + place.note_rows + 1, place.left)
     if isinstance(block, Input):
@@ -147,7 +161,7 @@ def _write_table(canvas: Canvas, sheet: Any, block: Input | Result | Extract, pl
 def _write_chart(canvas: Canvas, sheet: Any, block: Chart, place: Place, layout: Layout) -> None:
     for option in block.options:
         write_option(canvas, sheet, option, place.last, place.left)
-    top, bottom = place.caption - block.rise, place.last - bool(block.options)
+    top, bottom = place.caption, place.last - bool(block.options)
     chart = CHARTS[block.name](canvas)
     width = sum(layout.pixels[place.left : place.right + 1])
     chart.set_size({"width": width - 2, "height": ROW_PIXELS * (bottom - top + 1) - 2})
@@ -161,7 +175,9 @@ def _add_buttons(sheet: Any, page: Page, layout: Layout) -> None:
     start = _BUTTONS_FROM
     if page is DESK:
         buttons = [("Load sample", "CdoLoadSample"), (LIVE.caption, LIVE.macro), ("Save snapshot", "CdoSaveSnapshot")]
-        start = sum(layout.pixels[: layout.lanes[3].start])
+        start = sum(layout.pixels[: layout.lanes[2].start])
+    elif page is EXPLAIN:
+        buttons.append(("Keep as yesterday", "CdoKeepYesterday"))
     elif shown & set(LIVE.questions):
         buttons.append((LIVE.caption, LIVE.macro))
     for number, (caption, macro) in enumerate(buttons):

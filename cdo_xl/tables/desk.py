@@ -44,8 +44,7 @@ def sample_desk(sample: samples.Sample = samples.PAPER, settings: Mapping[str, o
     """A published market, with the simulated history."""
     history = {"History": samples.simulated_history(), "HistorySource": samples.SIMULATED}
     market = overridden(to_grid(sample.market, "Market"), settings or {})
-    book = {"Positions": _SAMPLE_BOOK} if sample is samples.PAPER else {}
-    return desk_of(sample.name, {"Quotes": sample.quotes, "Market": market, **history, **book})
+    return desk_of(sample.name, {"Quotes": sample.quotes, "Market": market, **history, **sample.more})
 
 
 def file_desk(path: str | os.PathLike[str], settings: Mapping[str, object]) -> Desk:
@@ -88,8 +87,14 @@ def desk_of(title: str, given: Mapping[str, object]) -> Desk:
 
 DESK_RESOLUTION = 100
 _TARGET = ["Attach", "Detach", "Running (bp)"]
-_POSITION = ["Tranche", "Notional", "Upfront", "Running (bp)", "Maturity"]
-_SAMPLE_BOOK = [_POSITION, ["0-3%", -4], ["3-6%", 2], ["6-12%", -1], ["4-8%", 3, 0.02, 100], ["Index", 10]]
+_POSITION = list(samples.POSITION_HEADERS)
+BOOK_COLUMNS = (
+    "Mark, Value, CS01, Delta, Theta, JTD, Note",
+    "Value, Low, High, Gamma, JTD zero, Live, Note",
+    "Value, Accrued, Dirty, Base corr, Gaussian CS01, Duration, Note",
+    "all",
+)
+"""What the Book sheet offers: the day's risk, bounds and the rest of the risk, and figures to reconcile."""
 _DEFAULTS: dict[str, object] = {
     "Resolutions": [[50], [100], [200]],
     "ChartFrom": 1,
@@ -119,8 +124,12 @@ _DEFAULTS: dict[str, object] = {
     "HedgeModel": "robust",
     "DeltaMethods": "all",
     "BacktestMethods": "Shift, Gaussian",
+    "BookColumns": BOOK_COLUMNS[0],
+    "HedgeLegs": "quoted",
+    "QuotesBefore": None,
+    "MarketBefore": None,
 }
 
 INPUT_NAMES = ("Quotes", "Market", "Positions", *_DEFAULTS)
-FORMAT_NAME, FORMAT = "CdoFormat", 2
+FORMAT_NAME, FORMAT = "CdoFormat", 3
 """The named cell that marks our workbooks, and the version of their layout."""

@@ -93,4 +93,19 @@ QUESTIONS = {
     "all_deltas": _asked("CDO_DELTA", "DeltaPer", "DeltaBump", "DeltaMethods"),
     "all_backtest": Question("CDO_BACKTEST", ("History", "Market", 0, "BacktestMethods")),
     "all_backtest_detail": Question("CDO_BACKTEST", ("History", "Market", 1, "BacktestMethods")),
+    # And those of format 3 on these.
+    "blotter": _asked("CDO_BOOK", "Positions", "BookColumns"),
+    "quote_risk": _asked("CDO_QUOTE_RISK", "Positions"),
+    "explain": _asked("CDO_EXPLAIN", "QuotesBefore", "MarketBefore", "Positions"),
+    "hedge": _asked("CDO_STATIC_HEDGE", "HedgeTarget", "HedgeModel", "HedgeLegs"),
+    # How the inputs were read, for the warnings above a table: one for each live table of tranches, and each button.
+    "read_watchlist": _asked("CDO_INPUTS", "Watchlist"),
+    "read_targets": _asked("CDO_INPUTS", "Targets"),
+    "read_thin": _asked("CDO_INPUTS", "ThinTargets"),
+    "read_equity": _asked("CDO_INPUTS", "EquityTargets"),
+    "read_hedge": _asked("CDO_INPUTS", "HedgeTarget"),
+    **{f"read_{job}": _asked("CDO_INPUTS", "Positions") for job in ("book", "risk", "npv", "explain")},
+    "read_bespoke": _asked("CDO_INPUTS", "Pool"),
+    "read_backtest": _asked("CDO_INPUTS", "History"),
+    **{f"read_{job}": _asked("CDO_INPUTS") for job in ("deltas", "model")},
 }

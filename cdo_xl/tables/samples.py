@@ -1,7 +1,9 @@
 """Published and synthetic quote sets, as a user would enter them, and a simulated history."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,18 +15,23 @@ from cdo_xl.models.gaussian import count_distribution
 
 Cells = tuple[tuple[object, ...], ...]
 
+POSITION_HEADERS = ("Tranche", "Notional (mm)", "Upfront", "Running (bp)", "Maturity", "Series", "ID")
 _HEADER = ("Attach", "Detach", "Upfront", "Running")
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One day's quotes and market, and where they come from. `file` is their name in the workbook folder."""
+    """One day's quotes and market, and where they come from.
+
+    `file` is their name in the workbook folder. `more` holds other named inputs that go with them, such as a book.
+    """
 
     name: str
     file: str
     source: str
     quotes: Cells
     market: Cells
+    more: Mapping[str, Cells] = field(default_factory=dict)
 
 
 def _market(index: float, rate: float, *more: tuple[str, object]) -> Cells:
@@ -53,7 +60,74 @@ PAPER = Sample(
         (0.12, 1, None, 27.44),
     ),
     _market(58, 0.02417),
+    {
+        "Positions": (
+            POSITION_HEADERS,
+            ("0-3%", -10, 0.3025, 100, 5, None, "T1"),
+            ("3-6%", 15, 0.041, 100, 5, None, "T2"),
+            ("6-12%", -25, 0.006, 100, 5, None, "T3"),
+            ("4-8%", 20, 0.02, 100, 5, None, "T4"),
+            ("0-3%", 5, 0.205, 100, 3, None, "T5"),
+            ("Index", -30, -0.018, 100, 5, None, "T6"),
+        )
+    },
 )
+
+_IG, _OLD_IG, _MAIN = "CDX IG 45", "CDX IG 43", "Main 44"
+
+
+def _day(day: int, index: tuple[float, ...], ig: tuple[str, ...], main: tuple[str, ...]) -> tuple[Cells, Cells]:
+    """The quotes and the market of a day in November 2025. The older series has an index level, and no quotes."""
+    quotes: list[tuple[object, ...]] = [(*_HEADER, "Series")]
+    for series, points, prices in ((_IG, (0, 0.03, 0.07, 0.15, 1), ig), (_MAIN, (0, 0.03, 0.06, 0.12, 1), main)):
+        for (attach, detach), price in zip(pairwise(points), prices, strict=True):
+            quotes.append((attach, detach, *((price, 100) if "%" in price else (None, price)), series))
+    market = (
+        ("Series", _IG, _OLD_IG, _MAIN),
+        ("Selected series", _IG, None, None),
+        ("Valuation date", *[dt.date(2025, 11, day)] * 3),
+        ("Index spread", *index),
+        ("Maturity", 5, 5, 5),
+        ("Rate", 0.034, 0.034, 0.022),
+        ("FX", 1, 1, 1.158),
+    )
+    return tuple(quotes), market
+
+
+_BEFORE = _day(
+    18,
+    (53.5, 43, 54.5),
+    ("30.2/30.6%", "9.15/9.4%", "115/118 bp", "11.6/12.1 bp"),
+    ("30.0/30.4%", "10.7/10.9%", "154.5/157.5 bp", "15.65/16.15 bp"),
+)
+THREE_SERIES = Sample(
+    "A book of three series (SYNTHETIC)",
+    "three-series-synthetic.csv",
+    "SYNTHETIC, not market data: priced by mixed Gaussian copulas of correlation 0.35 and 0.95. The trades are made up",
+    *_day(
+        19,
+        (55, 44.25, 55.5),
+        ("31.05/31.45%", "9.65/9.9%", "119.5/122.5 bp", "11.8/12.3 bp"),
+        ("30.25/30.65%", "10.95/11.15%", "158/161.5 bp", "16.15/16.65 bp"),
+    ),
+    {
+        "QuotesBefore": _BEFORE[0],
+        "MarketBefore": _BEFORE[1],
+        "Positions": (
+            POSITION_HEADERS,
+            ("0-3%", -10, 0.325, 100, 5, _IG, "T1"),
+            ("3-7%", 15, 0.0875, 100, 5, _IG, "T2"),
+            ("5-10%", -20, 0.049, 100, 5, _IG, "T3"),
+            ("Index", 50, -0.0215, 100, 5, _IG, "T4"),
+            ("0-3%", 5, 0.24, 100, 5, _OLD_IG, "T5"),
+            ("7-15%", -25, -0.005, 100, 5, _OLD_IG, "T6"),
+            ("3-6%", -15, 0.12, 100, 5, _MAIN, "T7"),
+            ("6-12%", 25, 0.025, 100, 5, _MAIN, "T8"),
+            ("Index", 10, -0.021, 100, 5, _MAIN, "T9"),
+        ),
+    },
+)
+
 SAMPLES = (
     PAPER,
     Sample(
@@ -113,6 +187,7 @@ SAMPLES = (
             *(("Defaults", 2), ("Loss to date", 0.018)),
         ),
     ),
+    THREE_SERIES,
 )
 
 SIMULATED = "SIMULATED history, not market data"

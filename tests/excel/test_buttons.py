@@ -1,16 +1,17 @@
 """The buttons' Python on today's workbook, through xlwings' real classes for Windows and for the Mac."""
 
+import datetime as dt
 from pathlib import Path
 
 import pytest
 
 import cdo_xl
-from cdo_xl import deadline
+from cdo_xl import deadline, udfs
 from cdo_xl.excel.named_cells import filled
 from cdo_xl.sheets.wiring import JOBS, LIVE, arranged
 from cdo_xl.tables.desk import INPUT_NAMES
 from cdo_xl.tables.questions import QUESTIONS
-from cdo_xl.tables.samples import SAMPLES
+from cdo_xl.tables.samples import SAMPLES, THREE_SERIES
 from tests.excel.pressing import SMALL, SYSTEMS, opened, press, table
 from tests.support import gaussian
 from tests.support.fake_book import CellError, Cells, FakeBook
@@ -58,12 +59,53 @@ def test_each_job_fills_its_blocks_with_progress_and_no_time_limit(book, job, mo
     if "History" in job.inputs:
         book.fill("History", gaussian.history(3))
         book.fill("Market", gaussian.HISTORY_MARKET)
+    if "MarketBefore" in job.inputs:
+        book.fill("QuotesBefore", SMALL["Quotes"])
+        for name, day in (("MarketBefore", "2025-03-27"), ("Market", "2025-03-28")):
+            book.fill(name, [*SMALL["Market"], ["Valuation date", day]])
     with monkeypatch.context() as patch:
         patch.setattr(deadline, "SECONDS", -1.0)
         assert not press(book, "mac", f"run_job('{job.macro}')")
     assert_filled(book, job)
     assert table(book, job.questions[0])[0][0] != "#VALUE!"
     assert book.statuses[0].startswith(f"{job.caption}: CDO_") and book.statuses[-1] is False
+
+
+def test_a_morning_keep_yesterday_paste_and_explain(book):
+    def day(date, index):
+        return [["Index spread", index], *SMALL["Market"][1:], ["Valuation date", dt.date(2025, 3, date)]]
+
+    before = dict(book.values)
+    assert "Keep as yesterday" in press(book, "mac", "run_job('CdoExplain')")[0]
+    assert "Valuation date" in press(book, "mac", "keep_yesterday()")[0]
+    assert book.values == before
+    book.fill("Market", day(27, 100))
+    assert not press(book, "mac", "keep_yesterday()")
+    assert "Kept 2025-03-27" in book.rows("LastAction")[0][0]
+    book.fill("Market", day(28, 101))
+    book.set("Quotes", 1, 3, CellError("#N/A"))
+    assert "#N/A" in press(book, "mac", "keep_yesterday()")[0]  # A dead feed must not replace a good day.
+    book.set("Quotes", 1, 3, 860.0)
+    assert not press(book, "mac", "run_job('CdoExplain')")
+    expected = udfs.CDO_EXPLAIN(book.rows("Quotes"), day(28, 101), SMALL["Quotes"], day(27, 100), SMALL["Positions"])
+    assert table(book, "explain") == [pytest.approx(row) for row in expected] and expected[1][-1] > 0
+
+
+def test_a_samples_book_follows_the_sample_and_the_users_own_stays(template, tmp_path):
+    book = opened(template, tmp_path)
+
+    def load(sample):
+        book.set("SampleName", 0, 0, sample.name)
+        assert not press(book, "mac", "load_sample(False)")
+        return book.rows("Positions")
+
+    assert load(THREE_SERIES) == [list(row) for row in THREE_SERIES.more["Positions"]]
+    assert not press(book, "mac", "run_job('CdoExplain')")
+    totals = [row[0] for row in table(book, "explain")[-4:]]
+    assert totals == ["CDX.NA.IG.45", "CDX.NA.IG.43", "iTraxx Europe S44", "Portfolio"]
+    assert load(SAMPLES[0])[1][:2] == ["0-3%", -10] and not book.rows("MarketBefore")
+    book.set("Positions", 1, 1, -11.0)
+    assert load(THREE_SERIES)[1][:2] == ["0-3%", -11] and "positions are kept" in book.rows("LastAction")[0][0]
 
 
 def test_load_sample(book):

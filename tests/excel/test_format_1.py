@@ -6,7 +6,7 @@ import pytest
 import cdo_xl
 from cdo_xl import udfs
 from cdo_xl.excel.layouts import LAYOUTS
-from cdo_xl.tables.samples import SAMPLES
+from cdo_xl.tables.samples import SAMPLES, THREE_SERIES
 from tests.excel.pressing import FORMAT_1, SMALL, SYSTEMS, opened, press, table
 from tests.support import gaussian
 from tests.support.fake_book import FakeBook
@@ -33,7 +33,7 @@ def test_its_formulas_give_the_numbers_and_shapes_that_were_saved(tmp_path):
 def test_load_sample_takes_every_name_in_its_list(tmp_path):
     rules = openpyxl.load_workbook(FORMAT_1)["Inputs"].data_validations.dataValidation
     (listed,) = (rule.formula1.strip('"').split(",") for rule in rules if "B23" in rule.sqref)
-    samples = {sample.name: sample for sample in SAMPLES}
+    samples = {sample.name: sample for sample in SAMPLES if sample is not THREE_SERIES}
     book = opened(FORMAT_1, tmp_path)
     market = book.names["Market"].refers_to_range
     for row in range(40):  # As an Excel in German tells them.

@@ -16,9 +16,13 @@ from tests.excel.pressing import opened, table
 
 pytestmark = pytest.mark.libreoffice
 
+TERMS = [["Maturity", 1], ["Rate", 0.02], ["Names", 10]]
 ARGUMENTS = {
     "quotes": [["Tranche", "Running"], ["0-10%", 850], ["10-30%", 50]],
-    "market": [["Index spread", 100], ["Maturity", 1], ["Rate", 0.02], ["Names", 10]],
+    "market": [["Index spread", 100], *TERMS],
+    "dated_market": [["Index spread", 100], *TERMS, ["Valuation date", "2025-01-07"]],
+    "quotes_before": [["Tranche", "Running"], ["0-10%", 845], ["10-30%", 50]],
+    "market_before": [["Index spread", 99], *TERMS, ["Valuation date", "2025-01-06"]],
     "history": [["Date", "Index spread", "0-10 spread"], *([f"2025-06-0{n}", 100 + n, 850 + n * n] for n in (2, 3, 4))],
     "targets": [["5-15%"]],
     "target": [["5-15%"]],
@@ -39,12 +43,18 @@ FIRST_SHEET = ("weak_check", "desk_ranges", "watch_bounds", "desk_deltas")
 TALLEST, WIDEST = 12, 13
 
 
+def arguments_of(function):
+    """Their names in ARGUMENTS. Only a function of two days needs dates."""
+    names = [argument.name for argument in function.arguments]
+    return ["dated_market" if name == "market" and "market_before" in names else name for name in names]
+
+
 def wrapper_steps():
     steps = [["sheet", "Calls"], *(["fill", f"Calls!{AREAS[name]}", rows] for name, rows in ARGUMENTS.items())]
     for number, function in enumerate(FUNCTIONS.values(), start=1):
         area = f"Calls!A{20 * number}:{get_column_letter(WIDEST)}{20 * number + TALLEST - 1}"
         # LibreOffice passes 0 for an argument skipped in the middle, so there it is empty text.
-        given = re.sub('(;"")+$', "", ";".join(AREAS.get(argument.name, '""') for argument in function.arguments))
+        given = re.sub('(;"")+$', "", ";".join(AREAS.get(name, '""') for name in arguments_of(function)))
         steps += [["array", area, f"={function.name}({given})"], {function.name: ["read", area, TALLEST, WIDEST]}]
     return [
         *steps,
@@ -55,9 +65,9 @@ def wrapper_steps():
 
 
 def first_sheet_steps(saved):
-    """The equity upfront moves within its range, and then far out of it."""
+    """The equity upfront moves within its range, and then below that of the tranche above it."""
     steps = []
-    for upfront in (0.286, 0.2):
+    for upfront in (0.286, 0.02):
         steps.append(["set", "Quotes", 1, 2, upfront])
         steps += [{(upfront, name): ["read", name, 1, 1]} for name in ("Verdict", "Cause")]
         for name in FIRST_SHEET:
@@ -67,7 +77,7 @@ def first_sheet_steps(saved):
 
 
 def button_steps():
-    macros = ["CdoLoadSample", "CdoSaveSnapshot", *(job.macro for job in JOBS)]
+    macros = ["CdoLoadSample", "CdoKeepYesterday", "CdoSaveSnapshot", *(job.macro for job in JOBS)]
     return [
         ["macro", "CdoRecalculate"],
         {"dirty": ["read", "Help!A5", 1, 1]},
@@ -110,7 +120,7 @@ def as_shown(rows):
 
 def test_each_function_through_its_wrapper(session):
     for name, function in FUNCTIONS.items():
-        expected = function.call(*(ARGUMENTS.get(argument.name) for argument in function.arguments))
+        expected = function.call(*map(ARGUMENTS.get, arguments_of(function)))
         assert expected[0][0] != "#VALUE!", (name, expected)
         shown = [row[: len(expected[0])] for row in session[0][name][: len(expected)]]
         assert shown == as_shown(expected[:TALLEST]), name
@@ -125,8 +135,10 @@ def test_a_changed_quote_changes_the_first_sheet(session, saved):
         assert read[0.286, name] == as_shown(QUESTIONS[name].answer(inputs)), name
         assert read[0.286, name] != as_shown(table(saved, name)), name
     assert (read[0.286, "Verdict"], read[0.286, "Cause"]) == ([["COMPATIBLE"]], [["FITS"]])
-    assert (read[0.2, "Verdict"], read[0.2, "Cause"]) == ([["INCOMPATIBLE"]], [["RECOVERY"]])
-    error, message, *_ = read[0.2, "desk_deltas"][0]
+    inputs["Quotes"][1][2] = 0.02
+    cause = QUESTIONS["diagnosis"].answer(inputs)[0][0]
+    assert (read[0.02, "Verdict"], read[0.02, "Cause"]) == ([["INCOMPATIBLE"]], [[cause]]) and cause != "FITS"
+    error, message, *_ = read[0.02, "desk_deltas"][0]
     assert error == "Error 2015" and "incompatible" in message  # How LibreOffice shows #VALUE! in an array.
 
 
@@ -140,6 +152,7 @@ def test_each_button_reaches_its_python_function(session):
     assert [each for each in calls if not each[0].startswith("CDO_")] == [
         ["recalculate", False],
         ["load_sample", False],
+        ["keep_yesterday"],
         ["save_snapshot"],
         *(["run_job", job.macro] for job in JOBS),
     ]

@@ -68,7 +68,7 @@ def test_doctor_starts_python_with_the_vbas_own_words(addin):
 def test_every_button_has_its_macro(template):
     with zipfile.ZipFile(template) as archive:
         drawings = "".join(archive.read(name).decode() for name in archive.namelist() if name.endswith(".vml"))
-    macros = {"CdoRecalculate", "CdoLoadSample", "CdoSaveSnapshot", *(job.macro for job in JOBS)}
+    macros = {"CdoRecalculate", "CdoLoadSample", "CdoKeepYesterday", "CdoSaveSnapshot", *(job.macro for job in JOBS)}
     assert set(re.findall(r"Public Sub (\w+)\(\)", our_modules(addin=False)["CdoButtons"])) == macros
     assert set(re.findall(r"\[0\]!(\w+)<", drawings)) == macros
     manual = "".join(page.read_text(encoding="utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))

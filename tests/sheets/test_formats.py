@@ -7,16 +7,19 @@ import openpyxl
 import pytest
 
 import cdo_xl
+from cdo_xl.excel.layouts import LAYOUTS
 from cdo_xl.sheets.wiring import JOB_OF, LIVE, input_rows
 from cdo_xl.sheets.workbook import build
 from cdo_xl.tables.desk import FORMAT, INPUT_NAMES, Desk, desk_of, file_desk, sample_desk
 from cdo_xl.tables.questions import QUESTIONS
 from cdo_xl.tables.results import failure
-from cdo_xl.tables.samples import SAMPLES
+from cdo_xl.tables.samples import SAMPLES, THREE_SERIES
 from cdo_xl.tables.standard_form import clean_quotes
 from tests.support.fake_book import FakeBook
 from tests.support.published import SAMPLE
 from tests.support.random_markets import random_market
+
+pytestmark = pytest.mark.filterwarnings("ignore::cdo_xl.errors.InputWarning")  # Odd prices are the point here.
 
 STORED = Path(__file__).parents[1] / "excel" / "stored"
 
@@ -76,12 +79,13 @@ def test_a_stored_workbook_still_opens_whole(version):
     path = STORED / f"format-{version}.xlsx"
     desk, book = file_desk(path, {}), FakeBook(path)
     assert book.rows("CdoFormat") == [[version]]
-    assert desk.own == set(TYPED if version == 1 else INPUT_NAMES)
+    assert desk.own == set(LAYOUTS[version].inputs)
     quotes = cdo_xl.read_inputs(desk.given["Quotes"], desk.given["Market"])[0]
     assert quotes == cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market())[0]
-    assert desk.shown["Positions"][1][:2] == ["0-3%", -4] and len(desk.shown["History"]) == 22
+    assert desk.shown["Positions"][1][:2] == ["0-3%", -4 if version < 3 else -10] and len(desk.shown["History"]) == 22
     saved = [name for name in QUESTIONS if f"Result_{name}" in book.names]
-    assert version < FORMAT or set(saved) == set(JOB_OF)
+    jobs = LAYOUTS[version].live, *LAYOUTS[version].jobs.values()
+    assert set(saved) == {name for job in jobs for name in job.questions}
     for name in saved:
         formula = book.names[f"Result_{name}"].refers_to_range[0, 0].formula
         assert formula == QUESTIONS[name].formula or not formula.startswith("=")
@@ -99,9 +103,9 @@ def test_every_input_of_format_1_is_carried_over(tmp_path):
         if name not in ("Quotes", "Market"):
             assert book.rows(name) == rows == new.shown[name], name
     assert book.rows("Quotes")[1:] == [
-        [0, 0.03, "28.2/28.7%", 100, None, None],
-        [0.03, 0.06, 0.04531, 100, None, None],
-        [0.06, 0.12, None, "105/108 bp", None, None],
+        [0, 0.03, "28.2/28.7%", 100, None, None, None],
+        [0.03, 0.06, 0.04531, 100, None, None, None],
+        [0.06, 0.12, None, "105/108 bp", None, None, None],
     ]
     assert ["Coupon", 100] in book.rows("Market")  # The history has no coupon of its own.
     assert new.answer("weak_check") == QUESTIONS["weak_check"].answer(TYPED)
@@ -109,6 +113,43 @@ def test_every_input_of_format_1_is_carried_over(tmp_path):
         assert name in LIVE.questions and book.names[f"Result_{name}"].refers_to_range.shape[0] >= 101 + (
             name == "prices"
         )
+
+
+OF_FORMAT_2 = {
+    **{name: rows for name, rows in TYPED.items() if name not in ("Quotes", "Targets")},
+    "Positions": [["Tranche", "Notional", "Upfront", "Running (bp)", "Maturity"], ["3-6%", -4, 0.045, 100, 3]],
+    "Targets": [["Tranche", "Running"], ["2-9%", 100]],
+    "Watchlist": [["Tranche", "Running"], ["1-9%", 500]],
+    "Pool": [["Name", "Spread (bp)"], ["One", 50], ["Two", 70]],
+    "Constituents": [["Name", "Spread (bp)"], ["Three", 55]],
+    "PoolTargets": [["Tranche"], ["5-15%"]],
+    "PoolPositions": [["Tranche", "Notional"], ["5-15%", 7]],
+    **{"WatchModel": [["weak"]], "DeskResolution": [[40]], "ScenarioMoves": [[3], [7]], "ScenarioDefaults": [[4]]},
+    **{"TradeModel": [["weak"]], "HedgeModel": [["weak"]], "DeltaMethods": [["Shift"]], "BacktestMethods": [["all"]]},
+}
+
+
+def test_every_input_of_format_2_is_carried_over(tmp_path):
+    assert {*OF_FORMAT_2, "Quotes"} == set(LAYOUTS[2].inputs)
+    old = file_desk(edited(STORED / "format-2.xlsx", tmp_path / "old.xlsx", OF_FORMAT_2), {})
+    (tmp_path / "new.xlsx").write_bytes(build(old, "formulas", {name: failure("Not asked.") for name in JOB_OF}))
+    book = FakeBook(tmp_path / "new.xlsx")
+    for name in OF_FORMAT_2.keys() - {"Market", "Positions"}:
+        assert book.rows(name) == OF_FORMAT_2[name], name
+    header, position = OF_FORMAT_2["Positions"]
+    assert book.rows("Positions") == [[*header, "Series", "ID"], [*position, None, None]]  # Not in millions.
+    assert QUESTIONS["book"].answer({name: book.rows(name) for name in INPUT_NAMES}) == old.answer("book")
+
+
+def test_a_book_of_three_series_and_its_yesterday_reach_a_new_workbook(tmp_path):
+    desk, unasked = sample_desk(THREE_SERIES), {name: failure("Not asked.") for name in JOB_OF}
+    (tmp_path / "old.xlsx").write_bytes(build(desk, "formulas", unasked))
+    (tmp_path / "new.xlsx").write_bytes(build(file_desk(tmp_path / "old.xlsx", {}), "formulas", unasked))
+    book = FakeBook(tmp_path / "new.xlsx")
+    cells = {name: book.rows(name) for name in INPUT_NAMES}
+    for name in ("weak_check", "explain"):
+        assert len(desk.answer(name)) > 1
+        assert QUESTIONS[name].answer(cells) == [pytest.approx(row, abs=1e-3) for row in desk.answer(name)]
 
 
 def test_a_workbook_of_a_later_format_is_refused(tmp_path):

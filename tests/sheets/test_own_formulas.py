@@ -16,6 +16,13 @@ from tests.support.fake_book import FakeBook
 
 pytestmark = pytest.mark.libreoffice
 
+WARNINGS = [["Input", "Value"], ["Warning", "Positions row 3: one."], ["Warning", "Positions row 5: two."]]
+SEVERAL = [
+    ["Position", "Value", "CS01"],
+    *([label, 1, 2] for label in ("0-3%", "Index") * 5),
+    *(["CDX.NA.IG.45", 30, 31], ["iTraxx Europe S44", 40, 41], ["Portfolio", "n/a", 51]),
+]
+
 
 @pytest.fixture(scope="module")
 def calculated(template, tmp_path_factory):
@@ -35,12 +42,15 @@ def calculated(template, tmp_path_factory):
     for name in (*LIVE.questions, "Quotes"):
         for each in (f"Result_{name}",) if name != "Quotes" else (name, "Last_live_Quotes"):
             refilled |= {cell(each, r, c): v for r, row in enumerate(many.rows(each)) for c, v in enumerate(row)}
+    # As after Value book, on several series, with two warnings and a dead feed.
+    valued = {cell("Positions", 1, 2): "=NA()", cell("Last_book_Positions", 1, 2): '="#N/A"'}
+    for name, rows in (("Result_blotter", SEVERAL), ("Result_read_book", WARNINGS)):
+        valued |= {cell(name, r, c): value for r, row in enumerate(rows) for c, value in enumerate(row)}
     changes = {
         "same": {},
         "many": refilled,
-        "dead feed": {cell("Positions", 1, 2): "=NA()"},
-        "dead feed, pressed": {cell("Positions", 1, 2): "=NA()", cell("Last_book_Positions", 1, 2): '="#N/A"'},
-        "edited": {cell("Positions", 1, 2): 0, cell("Targets", 11, 1): 0.5, cell("WatchModel", 0, 0): "weak"},
+        "valued": valued,
+        "edited": {cell("Positions", 8, 2): 0, cell("Targets", 11, 1): 0.5, cell("WatchModel", 0, 0): "weak"},
     }
     book = openpyxl.load_workbook(template)
     for name in LIVE.questions:
@@ -100,10 +110,10 @@ def test_just_the_results_of_a_changed_input_are_out_of_date(calculated):
     """An empty upfront that becomes 0 is a change, though the two are equal to Excel."""
     saved, _, found = calculated
     for case, changed in (("edited", {"Positions", "WatchModel"}), ("same", set())):
-        names = [name for name in JOB_OF if f"Status_{name}" in saved.names]
+        names = [name for name in JOB_OF if f"Status_{name}" in saved.names and name != "explain"]
         old = {name for name in names if text(saved, found[case], f"Status_{name}").startswith("OUT OF DATE")}
         assert old == {name for name in names if changed & set(QUESTIONS[name].inputs)}
-    assert text(saved, found["edited"], "Status_book") == "OUT OF DATE: press Value book."
+    assert text(saved, found["edited"], "Status_blotter") == "OUT OF DATE: press Value book."
     assert text(saved, found["edited"], "Alert").startswith("OUT OF DATE")
     assert text(saved, found["many"], "Status_bespoke") == "OUT OF DATE: press Price pool."
 
@@ -116,5 +126,23 @@ def test_a_row_typed_under_a_table_is_not_passed_over(calculated):
 
 def test_an_error_in_an_input_is_a_change_until_the_button_is_pressed(calculated):
     saved, _, found = calculated
-    assert text(saved, found["dead feed"], "Status_book").startswith("OUT OF DATE")
-    assert text(saved, found["dead feed, pressed"], "Status_book") == text(saved, saved.values, "Status_book")
+    assert text(saved, found["valued"], "Status_quote_risk").startswith("OUT OF DATE")
+    assert "OUT OF DATE" not in text(saved, found["valued"], "Status_blotter")
+
+
+def test_the_totals_on_top_follow_the_book(calculated):
+    saved, _, found = calculated
+    sheet, _, left = saved.names["Result_blotter"].refers_to_range.first
+
+    def totals(case):
+        return [[found[case].get((sheet, row, left + at)) for at in range(3)] for row in range(3, 8)]
+
+    assert totals("valued") == [[None, "Value", "CS01"], SEVERAL[-1], *SEVERAL[-3:-1], [None] * 3]
+    assert totals("same")[1:3] == [pytest.approx(saved.rows("Result_blotter")[-1][:3]), [None] * 3]
+
+
+def test_a_readers_warning_stands_above_its_table(calculated):
+    saved, _, found = calculated
+    assert text(saved, found["valued"], "Status_blotter").startswith("WARNING (1 of 2): Positions row 3: one. ")
+    lines = [text(saved, found["same"], name) for name in saved.names if name.startswith("Status_")]
+    assert not [line for line in lines if "WARNING" in line]

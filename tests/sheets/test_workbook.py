@@ -7,18 +7,18 @@ import pytest
 
 from cdo_xl.sheets.blocks import Chart
 from cdo_xl.sheets.layout import ROW_PIXELS, lay_out
-from cdo_xl.sheets.pages import DESK, PAGES, RESULTS
-from cdo_xl.sheets.wiring import JOB_OF, LIVE, arranged, input_rows
+from cdo_xl.sheets.pages import PAGES, RESULTS
+from cdo_xl.sheets.wiring import JOB_OF, LIVE, NO_YESTERDAY, arranged, input_rows
 from cdo_xl.sheets.workbook import build
 from cdo_xl.tables import samples
-from cdo_xl.tables.desk import INPUT_NAMES, desk_of, sample_desk
+from cdo_xl.tables.desk import BOOK_COLUMNS, INPUT_NAMES, desk_of, sample_desk
 from cdo_xl.tables.functions import FUNCTIONS
 from cdo_xl.tables.questions import QUESTIONS
 from tests.support.fake_book import FakeBook
 from workbook import build as shipped
 
 # What depends on the machine: its versions, one of several equally good hedges, and a stream of random numbers.
-UNSTABLE = ("version", "hedges", "npv", "npv_histogram")
+UNSTABLE = ("version", "hedge", "npv", "npv_histogram")
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,11 @@ def overlap(one, other):
 
 def test_saved_values_are_the_results_of_the_saved_inputs(book):
     inputs = {name: book.rows(name) for name in INPUT_NAMES}
+    assert book.rows("Result_explain") == [[column.name for column in RESULTS["explain"].columns]]
+    assert book.rows("Status_explain") == [[NO_YESTERDAY]]
     for name, job in JOB_OF.items():
+        if name == "explain":
+            continue
         table = arranged(name, QUESTIONS[name].answer(inputs))
         assert table[0][0] != "#VALUE!"
         saved = book.rows(f"Result_{name}")
@@ -54,16 +58,17 @@ def test_saved_values_are_the_results_of_the_saved_inputs(book):
         assert (area(book, f"Result_{name}")[0, 0].formula == QUESTIONS[name].formula) == (job is LIVE)
         headers = [cell for cell in table[bool(RESULTS[name].summary)] if isinstance(cell, str)]
         unasked = {"defaults", "years", *(("Entropy", "Scaled") if "backtest" in name else ())}
-        assert headers == [column.name for column in RESULTS[name].columns if column.name not in unasked]
+        named = [column.name for column in RESULTS[name].columns if column.name not in unasked]
+        assert headers == (["Position", *BOOK_COLUMNS[0].split(", ")] if name == "blotter" else named)
     assert (book.rows("Verdict"), book.rows("Cause")) == ([["COMPATIBLE"]], [["FITS"]])
     assert not [
         key for key, value in book.values.items() if str(value).startswith("#") and key[0] not in ("Workings", "Help")
     ]
 
 
-def test_nine_sheets_hold_every_function(book, sheets):
+def test_the_sheets_hold_every_function(book, sheets):
     visible = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
-    assert len(visible) <= 9 and "History" not in sheets.sheetnames
+    assert visible[:5] == ["Desk", "Pricing", "Book", "Risk", "P&L"] and len(visible) == 11
     places = {(QUESTIONS[name].function, area(book, f"Result_{name}").sheet) for name in JOB_OF}
     assert {function for function, sheet in places if sheet in visible} == set(FUNCTIONS)
     first = {function for function, sheet in places if sheet == visible[0]}
@@ -72,11 +77,20 @@ def test_nine_sheets_hold_every_function(book, sheets):
         assert sheets[name].sheet_properties.pageSetUpPr.fitToPage and sheets[name].page_setup.fitToWidth in (1, None)
 
 
-def test_the_first_sheet_fits_a_laptop_screen(sheets):
-    """1,366 pixels less the row numbers and the scroll bar, and the height that 864 leave under the ribbon."""
-    desk = sample_desk()
-    layout = lay_out(DESK, {name: input_rows(desk, name) for name in INPUT_NAMES})
-    assert sum(layout.pixels) <= 1_320 and sheets["Desk"].max_column <= len(layout.pixels)
+@pytest.mark.parametrize(
+    ("sheet", "last", "columns"),
+    [("Desk", "Market", 2), ("Book", "blotter", 10), ("Risk", "npv_histogram", 0), ("P&L", "MarketBefore", 2)],
+)
+def test_the_sheets_of_a_day_are_one_screen_wide(sheet, last, columns):
+    """1,366 pixels less the row numbers and the scroll bar. Beyond lie further series, and a chart's figures."""
+    desk, page = sample_desk(), next(page for page in PAGES if page.name == sheet)
+    layout = lay_out(page, {name: input_rows(desk, name) for name in INPUT_NAMES})
+    block, place = max(layout.placed, key=lambda each: (each[1].left, each[0].band))
+    assert block.name == last and sum(layout.pixels[: place.left + columns]) <= 1_320
+
+
+def test_the_first_sheet_is_one_screen_high(sheets):
+    """What 864 pixels leave under the ribbon."""
     assert 30 + ROW_PIXELS * (sheets["Desk"].max_row - 1) <= 540
 
 

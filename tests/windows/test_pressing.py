@@ -8,7 +8,7 @@ import pytest
 import cdo_xl
 from cdo_xl import udfs
 from cdo_xl.excel.macros import our_modules
-from cdo_xl.sheets.wiring import JOBS, area_name
+from cdo_xl.sheets.wiring import JOBS, READINGS, area_name
 from cdo_xl.tables.samples import SAMPLES
 from tests.excel.pressing import FORMAT_1, SMALL, opened, press
 from tests.support import gaussian
@@ -24,6 +24,9 @@ COMMANDS = [
 """What the VBA sends for each button, in an Excel with dynamic arrays and in one without."""
 
 INPUTS = SMALL | {
+    "Market": [*SMALL["Market"], ["Valuation date", "2025-03-28"]],
+    "QuotesBefore": SMALL["Quotes"],
+    "MarketBefore": [["Index spread", 99], *SMALL["Market"][1:], ["Valuation date", "2025-03-27"]],
     "Pool": [["Name", "Spread"], *([f"Société {n}", 60 + 10 * n] for n in range(8))],
     "PoolTargets": [["Tranche"], ["5-15%"]],
     "PoolPositions": [["Tranche", "Notional"], ["5-15%", 1]],
@@ -69,7 +72,7 @@ def test_a_button_leaves_the_cells_that_it_does_on_a_mac(pressed, template, tmp_
     assert cells(book) != cells(before) and book.values == cells(on_a_mac)
     assert (book.formulas, book.formats) == (on_a_mac.formulas, on_a_mac.formats)
     assert book.statuses[-1] is False
-    for question in job.questions if job else ():
+    for question in set(job.questions if job else ()) - set(READINGS):
         assert book.rows(area_name(question))[0][0] != "#VALUE!"
 
 
@@ -77,7 +80,7 @@ def test_a_snapshot_goes_beside_the_workbook(pressed, template, tmp_path):
     (folder := tmp_path / "Łukasz [desk]").mkdir()
     assert pressed(opened(template, folder, **INPUTS), "save_snapshot()") == []
     (path,) = folder.iterdir()
-    assert cdo_xl.read_file(path)[0] == cdo_xl.read_inputs(SMALL["Quotes"], SMALL["Market"])[0]
+    assert cdo_xl.read_file(path)[0] == cdo_xl.read_inputs(INPUTS["Quotes"], INPUTS["Market"])[0]
     assert FakeBook(path).rows(area_name("weak_check"))[0][0] == "COMPATIBLE"
 
 

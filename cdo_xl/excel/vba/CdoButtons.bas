@@ -9,8 +9,14 @@ Public Sub CdoRecalculate()
 End Sub
 
 Public Sub CdoLoadSample()
-    If CdoConfirm("Replace the quotes and the market with the chosen sample? This cannot be undone.") Then
+    If CdoConfirm("Replace the quotes and the market, today's and yesterday's, with the chosen sample? This cannot be undone.") Then
         CdoRun "load_sample(" & CdoValuesOnly() & ")", False
+    End If
+End Sub
+
+Public Sub CdoKeepYesterday()
+    If CdoConfirm("Replace yesterday's quotes and market with those on the Desk sheet? This cannot be undone.") Then
+        CdoRun "keep_yesterday()", False
     End If
 End Sub
 

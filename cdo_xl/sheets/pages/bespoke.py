@@ -31,7 +31,7 @@ BESPOKE = Page(
             "PoolPositions",
             "Positions in the pool",
             "For the names' risk. A positive notional buys protection.",
-            (*c.POINTS, c.POSITION[1], c.RUNNING),
+            (*c.POINTS, c.NOTIONAL, c.RUNNING),
             rows=6,
             band=0,
             lane=2,
@@ -55,7 +55,7 @@ BESPOKE = Page(
             (
                 Column("Name", width=110, align="left"),
                 Column("Spread", "#,##0.0"),
-                *c.SMALL_MONEY.called("CS01"),
+                *c.MONEY.called("CS01"),
                 *c.MONEY.wide(80).called("Hedge", "JTD", "JTD zero"),
             ),
             model="robust",

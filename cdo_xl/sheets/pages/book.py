@@ -1,86 +1,51 @@
-"""The Book sheet: positions, with their value and risk."""
+"""The Book sheet: the positions, with their value and risk under their totals."""
 
-from cdo_xl import limits
 from cdo_xl.sheets import columns as c
-from cdo_xl.sheets.blocks import Chart, Column, Input, Option, Page, Result
+from cdo_xl.sheets.blocks import Column, Input, Option, Page, Result, Text, Totals
+from cdo_xl.tables.desk import BOOK_COLUMNS
+
+_CHOSEN = Column(number='#,##0;"  "@', width=82, align="general", money=True)
+"""A column for numbers or text. A long note runs on into the empty cells beside it."""
+_ALL_COLUMNS = 24
 
 BOOK = Page(
     "Book",
-    "What is the book worth, and what can it lose?",
+    "What is the book worth, and what is its risk?",
     (
-        Input("ScenarioMoves", "Index move", "", (Column("bp"),), rows=9, headed=False, band=0, lane=0, offset=2),
-        Input(
-            "ScenarioDefaults", "Defaults", "", (Column("Names", "0"),), rows=5, headed=False, band=0, lane=0, offset=4
-        ),
-        Result(
-            "scenarios",
-            "P&L by index move and immediate defaults",
-            "In the unit of Notional. Marks move with the index as under the Shift delta.",
-            (Column("Move", '+General" bp";-General" bp";0" bp"', 66), *c.MONEY.called(*["defaults"] * 5)),
-            model="robust",
+        Text(
+            "How to read it",
+            "Mark is the upfront in % at the trade's coupon. Value is clean: the gain since the trade's own Upfront. "
+            "CS01 is the gain from an index 1 bp wider, and Delta the index notional with that CS01. Theta is one "
+            "day. JTD is one name defaulting now. Low and High hold for every model that fits, and Base corr is the "
+            "value under base correlation.\nAmounts are in each series' currency, and Portfolio converts them at FX.",
             band=0,
-            lane=1,
+            lane=0,
         ),
-        Chart("scenarios", band=0, lane=1, offset=7),
-        Chart("histogram", band=0, lane=2),
-        Result(
-            "npv_histogram",
-            "The histogram's figures",
-            "",
-            (*c.MONEY.wide(110).called("From", "To"), Column("Probability", "0.000%", 110)),
-            model="weak",
-            band=0,
-            lane=3,
-        ),
+        Totals("blotter", band=0, lane=1),
         Input(
             "Positions",
             "Positions",
             "A tranche like 0-3%, or Index. A positive notional buys protection. Without its own Upfront and Running, "
-            "a trade is at the market.",
-            c.POSITION,
+            "a trade is at the market. Series is needed only where the market has several.",
+            c.BLOTTER,
             rows=1_000,
             yellow=12,
             band=1,
             lane=0,
         ),
         Result(
-            "book",
+            "blotter",
             "Value and risk",
-            "Low and High are robust bounds, and the portfolio's bound the whole book at once. CS01 is the gain from "
-            "an index 1 bp wider, and Delta the index notional with that CS01. Theta is one day. JTD is one name "
-            "defaulting now at Recovery, and JTD zero at none. Live moves the value from Ref to the index spread.",
-            (
-                *c.TRANCHE.called("Position"),
-                c.YEARS,
-                *c.MONEY.called("Notional", "Value", "Low", "High"),
-                *c.SMALL_MONEY.called("CS01"),
-                *c.MONEY.called("Delta"),
-                *c.SMALL_MONEY.called("Gamma", "Theta"),
-                *c.MONEY.called("JTD", "JTD zero", "Live"),
-            ),
+            "Pick other columns from the list, or type your own between commas.",
+            (c.HOLDING, *_CHOSEN.called(*[""] * 9)),
             model="robust",
+            width=_ALL_COLUMNS,
+            totals=True,
             band=1,
             lane=1,
-        ),
-        Result(
-            "npv",
-            "Simulated NPV, held to maturity",
-            "In a strong model, with the market's Recovery. VaR and ES are losses. They depend on how dates are "
-            "linked, which the quotes do not fix.",
-            (
-                *c.TRANCHE.called("Position"),
-                *c.MONEY.called("Mean", "Std error", "Std", "VaR 95%", "VaR 99%", "ES 99%", "Min", "Max"),
-            ),
-            model="weak",
-            band=1,
-            lane=2,
-            options=(
-                Option("Paths", "Paths", c.whole(limits.PATHS, number="#,##0"), 1),
-                Option("Seed", "Seed", Column(number="0"), 3),
-            ),
+            options=(Option("BookColumns", "Columns", Column(align="left", rule=c.any_or(*BOOK_COLUMNS)), 1, 6),),
         ),
     ),
-    note_rows=(3, 2),
-    unprinted=1,
+    note_rows=(0, 2),
     long=True,
 )

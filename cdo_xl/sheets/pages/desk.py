@@ -8,29 +8,38 @@ _ALERT = "the top of this sheet"
 
 WATCH_PRICES = Result("watch_prices", "", "", c.PRICES, (c.MISS,), band=0, lane=0)
 
+QUOTES = Input(
+    "Quotes",
+    "Quotes",
+    "A tranche with an upfront is quoted by upfront, any other by its running spread. Type a bid and an ask in one "
+    "cell: 28.2/28.7% or 105/108 bp. Maturity and Series are needed only where the market has several.",
+    (*c.POINTS, c.UPFRONT, c.RUNNING, c.TENOR, *c.one_of("upfront", "spread").wide(46).called("Quoted"), c.SERIES),
+    rows=limits.QUOTES.most,
+    yellow=9,
+    remedy="Keep to 200 quotes in seven columns, with a bid and an ask in one cell",
+    band=1,
+    lane=0,
+)
+
+# At the right, so that the columns of further series cost the first screen nothing.
+MARKET = Input(
+    "Market",
+    "Market",
+    "Pick more rows from the list. Further series go to the right.",
+    (Column("Label", width=86, align="left", rule=c.any_or(*c.MARKET_LABELS)), *c.MARKET_VALUES),
+    rows=40,
+    yellow=16,
+    headed=False,
+    by_label=True,
+    band=0,
+    lane=4,
+    rise=5,
+)
+
 DESK = Page(
     "Desk",
     "Tranche desk",
     (
-        Input(
-            "Market",
-            "Market",
-            "Pick more rows from the list.",
-            (
-                Column(
-                    "Label",
-                    width=90,
-                    align="left",
-                    rule={"validate": "list", "source": list(c.MARKET_LABELS), "show_error": False},
-                ),
-                Column("Value", width=76),
-            ),
-            rows=40,
-            yellow=16,
-            headed=False,
-            band=0,
-            lane=0,
-        ),
         Input(
             "Watchlist",
             "Nonstandard tranches",
@@ -39,14 +48,14 @@ DESK = Page(
             rows=5,
             remedy="Put the others on the Pricing sheet",
             band=0,
-            lane=1,
+            lane=0,
         ),
         Extract(
             WATCH_PRICES,
-            (*c.PRICE.called("Mark"), Column("Delta", "0.00", 48)),
+            (*c.PRICE.called("Mark"), Column("Delta", "0.00", 46)),
             "watch_bounds",
             band=0,
-            lane=1,
+            lane=0,
             offset=4,
         ),
         Result(
@@ -57,32 +66,21 @@ DESK = Page(
             model="WatchModel",
             brief=_ALERT,
             band=0,
-            lane=2,
+            lane=1,
             options=(Option("WatchModel", "Models", c.one_of("robust", "weak", "strong"), 3),),
         ),
-        Chart("quote ranges", band=0, lane=3, last_lane=4, rise=5),
-        Input(
-            "Quotes",
-            "Quotes",
-            "A tranche with an upfront is quoted by upfront, any other by its running spread. Type a bid and an ask "
-            "in one cell: 28.2/28.7% or 105/108 bp. Maturity is needed only where it is not the market's.",
-            (*c.POINTS, c.UPFRONT, c.RUNNING, c.TENOR, *c.one_of("upfront", "spread").wide(48).called("Quoted")),
-            rows=limits.QUOTES.most,
-            yellow=7,
-            remedy="Keep to 200 quotes in six columns, with a bid and an ask in one cell",
-            band=1,
-            lane=1,
-        ),
+        Chart("quote ranges", band=0, lane=2, last_lane=3, rise=5),
+        QUOTES,
         Result(
             "weak_check",
             "Weak range of each quote, given the others",
             "",
-            (c.TRANCHE.wide(82), c.YEARS, c.UNIT, *c.CHECK),
+            (c.TRANCHE.wide(72), c.YEARS, c.UNIT, *c.CHECK),
             ('0.000"%"',),
             brief=_ALERT,
             missing=c.OTHERS_DO_NOT_FIT,
             band=1,
-            lane=2,
+            lane=1,
         ),
         Result(
             "desk_ranges",
@@ -97,7 +95,7 @@ DESK = Page(
             brief=_ALERT,
             missing=c.OTHERS_DO_NOT_FIT,
             band=1,
-            lane=3,
+            lane=2,
             options=(Option("DeskResolution", "N", c.RESOLUTION, 6),),
         ),
         Result(
@@ -108,8 +106,9 @@ DESK = Page(
             model="robust",
             brief=_ALERT,
             band=1,
-            lane=4,
+            lane=3,
         ),
+        MARKET,
     ),
     note_rows=(1, 3),
     top=6,

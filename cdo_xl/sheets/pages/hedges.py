@@ -1,4 +1,4 @@
-"""The Hedges sheet: the trades behind the verdict and the bounds."""
+"""The Hedges sheet: the trades behind the bounds and the verdict."""
 
 from cdo_xl.sheets import columns as c
 from cdo_xl.sheets.blocks import Column, Input, Option, Page, Result
@@ -7,8 +7,34 @@ _TRADE_MODEL = c.one_of("robust", "weak")
 
 HEDGES = Page(
     "Hedges",
-    "Which trades stand behind the verdict and the bounds?",
+    "Which trades stand behind the bounds and the verdict?",
     (
+        Input(
+            "HedgeTarget",
+            "A tranche to hedge",
+            "Under robust models the hedge holds whatever each default recovers. Legs = all adds the index contracts "
+            "and recovery locks that a flat curve assumes: tighter bounds, at levels that nobody quotes.",
+            (*c.TARGET, c.TENOR),
+            rows=1,
+            remedy="Keep one tranche",
+            band=0,
+            lane=0,
+            options=(
+                Option("HedgeModel", "Models", _TRADE_MODEL, 1),
+                Option("HedgeLegs", "Legs", c.one_of("quoted", "all"), 3),
+            ),
+        ),
+        Result(
+            "hedge",
+            "Its static hedges, and the bounds that they enforce",
+            "Hold the Low legs against a unit bought at Low, or the High legs against one sold at High, and the whole "
+            "cannot lose. Positive positions buy protection.",
+            (*c.TRANCHE.wide(62).called("Side"), Column("Instrument", width=84, align="left"), c.YEARS, *c.LEG),
+            ('"Low "#,##0.000', '"High "#,##0.000', '"in "@'),
+            faded_at_zero="Position",
+            band=1,
+            lane=0,
+        ),
         Result(
             "trade",
             "The trade against quotes that do not fit",
@@ -16,40 +42,8 @@ HEDGES = Page(
             (Column("Instrument", width=88, align="left"), c.YEARS.wide(100), *c.LEG),
             ('"Profit "0.0000"%"',),
             band=0,
-            lane=0,
+            lane=1,
             options=(Option("TradeModel", "Models", _TRADE_MODEL, 1),),
-        ),
-        Input(
-            "HedgeTarget",
-            "A tranche to hedge",
-            "Under robust models the hedge holds whatever each default recovers. Under weak ones it needs every name "
-            "to recover the market's Recovery.",
-            (*c.TARGET, c.TENOR),
-            rows=1,
-            remedy="Keep one tranche",
-            band=0,
-            lane=1,
-            options=(Option("HedgeModel", "Models", _TRADE_MODEL, 1),),
-        ),
-        Result(
-            "hedged_bounds",
-            "Its bounds",
-            "The prices that the portfolios below enforce.",
-            c.BOUNDS,
-            rows=1,
-            brief="below",
-            band=1,
-            lane=1,
-        ),
-        Result(
-            "hedges",
-            "Its static hedges",
-            "Hold the Low legs against a unit bought at Low, or the High legs against one sold at High. Unless Index "
-            "curve is free, the index legs and recovery locks are at levels that the curve assumes, not at quotes.",
-            (*c.TRANCHE.called("Side"), Column("Instrument", width=84, align="left"), c.YEARS, *c.LEG),
-            model="HedgeModel",
-            band=2,
-            lane=1,
         ),
         Result(
             "all_deltas",
@@ -67,7 +61,7 @@ HEDGES = Page(
             ),
         ),
     ),
-    note_rows=(3, 1, 3),
+    note_rows=(3, 3),
     upright=True,
     long=True,
 )

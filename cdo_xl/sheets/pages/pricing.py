@@ -20,7 +20,7 @@ PRICING = Page(
         Result(
             "prices",
             "Marks, between their robust bounds",
-            "Base inside is FALSE where base correlation's price is outside the bounds. Live moves the mark from Ref.",
+            "Base inside says if base correlation's price is within the bounds. Live moves the mark from Ref.",
             c.PRICES,
             (c.MISS,),
             missing=c.NO_BASE,
