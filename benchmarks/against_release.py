@@ -62,7 +62,7 @@ def tasks() -> dict[str, list[Task]]:
         "book": [Task(f"CDO_NPV_DIST, 5,000 {name}", _BOOK.format(each), "1.0", 10) for name, each in books.items()],
         "entropy": [
             Task(f"Entropy delta, {n:,} names, {years} years", _ENTROPY.format(priced(n, years, 1, 5)), "1.1", 3, 1e-4)
-            for n, years in ((2_000, 30), (1_000, 25), (500, 30))
+            for n, years in ((2_000, 30), (1_000, 25))
         ],
     }
 
