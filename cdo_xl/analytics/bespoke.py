@@ -30,8 +30,6 @@ _FAR_IN_NAMES = 3.0
 """The same for the number of equal names that would be as diverse."""
 _FAR_IN_ONE_NAME = 0.25
 """So is a pool in which one name's share of the expected loss is this much more than any name's in the index."""
-_LARGE_MISS = 1e-5
-"""A miss on a quote, in upfront, that the note gives."""
 _LARGE_BASIS = 1.5
 """A basis is seldom over a fifth of the spread. Constituents that are further off are more likely the wrong ones."""
 
@@ -151,8 +149,7 @@ def _note(case: PoolOnIndex, result: BespokePrices, distance: str, on_index: str
     basis = f"Hazards scaled by {result.basis:.3g} for the basis{': check the constituents' * unusual}."
     past = "Points are the index's original ones." if case.is_the_index else "The index's Defaults are not this pool's."
     optional = [
-        f"Warning: on the index's names the model misses a quote by {100 * result.miss:.3f}% upfront."
-        * (result.miss > _LARGE_MISS),
+        case.miss_warning and f"Warning: {case.miss_warning}",
         *warnings_of(case.index.marked)[: case.index.marked.large_basis],
         on_index,
         extrapolation_note(case.index.marked, (row.maturity for row in result.rows)),

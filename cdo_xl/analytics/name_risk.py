@@ -1,5 +1,6 @@
 """What does each name do to a book of tranches on its pool?"""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from cdo_xl.analytics.named_pools import PoolOnIndex
 from cdo_xl.analytics.results import FittedRows
 from cdo_xl.analytics.terms import checked_book, position_terms
 from cdo_xl.cache import cached
+from cdo_xl.errors import InputWarning
 from cdo_xl.market.contracts import Position, Quote
 from cdo_xl.market.name_curves import name_curves
 from cdo_xl.market.pool import Name
@@ -67,6 +69,8 @@ def name_risk(
     (750000, 450000)
     """
     case, book = PoolOnIndex.of(quotes, market, pool, constituents), checked_book(positions)
+    if warning := case.miss_warning:
+        warnings.warn(warning, InputWarning, stacklevel=3)
     return _risks(case, book)
 
 

@@ -12,6 +12,9 @@ from cdo_xl.models.bespoke.tranches import Tranches
 from cdo_xl.models.calibration import Calibration, as_quoted
 from cdo_xl.models.marking.marked import marked
 
+_NOTICED = 1e-5
+"""A miss on a quote, in upfront, that shows at three decimals of a percent."""
+
 
 @dataclass(frozen=True)
 class PoolOnIndex:
@@ -35,6 +38,12 @@ class PoolOnIndex:
     def index(self) -> IndexModel:
         """The marking model, with the constituents in place."""
         return index_model(marked(self.calibration), self.constituents)
+
+    @property
+    def miss_warning(self) -> str:
+        """A sentence if the model cannot give the quotes. Only alike names in the index itself have a correction."""
+        miss = self.index.smooth.miss
+        return f"On the index's names the model misses a quote by {100 * miss:.3f}% upfront." * (miss > _NOTICED)
 
     @property
     def is_the_index(self) -> bool:

@@ -67,7 +67,7 @@ def test_the_fits_slopes_are_its_derivatives_but_for_their_blur():
 
 def test_a_normal_law_stays_normal_at_any_expected_loss():
     moved = Factor(np.array([5.0]), WEIGHTS[:1], np.array([0.05])).weights(TIMES, CHANCES)
-    means = 0.8 * (norm.ppf(CHANCES) - norm.ppf(0.05))
+    means = 0.8 * 0.9 * (norm.ppf(CHANCES) - norm.ppf(0.05))
     assert moved == pytest.approx(0.1 * norm.pdf(FACTOR, means[:, None], 0.8), abs=5e-5)  # The grid's error.
 
 
@@ -81,7 +81,9 @@ def test_marks_against_a_simulation_of_the_names(standard):
     tails, counts, before = np.cumsum(factor.laws[0][:0:-1])[::-1].clip(0, 1), np.zeros(paths, int), np.zeros(paths)
     curve = terms.flat_curve(dict(market)["Index spread"] / 1e4)
     for chance in curve:
-        weights = -np.diff(norm.cdf(norm.ppf(tails) + norm.ppf(chance) - norm.ppf(curve[-1])), prepend=1, append=0)
+        weights = -np.diff(
+            norm.cdf(norm.ppf(tails) + 0.9 * (norm.ppf(chance) - norm.ppf(curve[-1]))), prepend=1, append=0
+        )
         states = np.searchsorted(np.cumsum(weights), ranks)
         defaulted, severity = by_factor(weights, chance)[states], by_factor(weights, 0.6 * chance)[states]
         counts += rng.binomial(125 - counts, ((defaulted - before) / (1 - before)).clip(0, 1))

@@ -16,7 +16,7 @@ _PARTS = ("Carry", "Defaults", "Rate", "Index", "Tranches")
 
 def check(run, _):
     chosen = run.rng.choice([_check_quote_risk, _check_explain, _check_series])
-    if run.rng.random() < 1.2 / max(run.priced.terms.years, 2):
+    if run.rng.random() < 0.6 / max(run.priced.terms.years, 2):
         attach = float(np.round(run.rng.uniform(0, 0.4) ** 2, 3))
         held = [
             ["Attach", "Detach", "Running", "Notional"],

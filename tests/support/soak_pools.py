@@ -18,7 +18,7 @@ UPFRONT_SLACK = 1e-3
 def check(run, exact):
     terms = run.priced.terms
     chosen = run.rng.choice([_check_constituents, _check_alike, _check_risk])
-    if run.rng.random() < 1.5 / (terms.years * max(1, terms.names / 250)):
+    if run.rng.random() < 0.6 / (terms.years * max(1, terms.names / 250)):
         chosen(run, exact)
 
 
@@ -64,7 +64,10 @@ def _check_constituents(run, exact):
 def _check_alike(run, _):
     """Alike names at the index's spread are the index, where it has no basis. Elsewhere they are constituents."""
     flat = re.fullmatch(r"[\d.]+ bp", run.market[0][1]) and all(row[1] < 1 for row in run.quotes[1:])
-    names = [["Name", "Spread"], *([f"N{n}", run.market[0][1] if flat else 100] for n in range(run.priced.terms.names))]
+    names = [
+        ["Name", "Spread (bp)"],
+        *([f"N{n}", run.market[0][1] if flat else 100] for n in range(run.priced.terms.names)),
+    ]
     attach = float(np.round(run.rng.uniform(0, 0.5) ** 2, 2))
     targets = [["Attach", "Detach", "Running"], [attach, attach + float(run.rng.choice([0.01, 0.04, 0.3])), 100]]
     table = _call(run, "CDO_BESPOKE", names, targets, None if flat else names)

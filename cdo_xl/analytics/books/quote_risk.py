@@ -26,8 +26,8 @@ from cdo_xl.threads import single_threaded
 
 PERCENT = 0.01
 
-_STEPS = {"spread": 0.1 * BP, "upfront": 0.5 * BP, "Correlation": 5 * BP, "Recovery": 20 * BP, "Rate": 2 * BP}
-"""Each moves some quote's value by about 0.005% upfront: far more than a fit's rounding, and less than bid and ask."""
+_STEPS = {"spread": 0.1 * BP, "upfront": 2 * BP, "Correlation": 10 * BP, "Recovery": 25 * BP, "Rate": 5 * BP}
+"""Each moves some quote's value by about 0.01% upfront: far more than a fit's rounding, and less than bid and ask."""
 
 _INDEPENDENT = 1e-6
 """A mix of instruments that moves less than this share of the liveliest one is no hedge."""

@@ -1,7 +1,7 @@
 """The common factor: its law at each quoted maturity, and how that law moves with the expected loss.
 
 A law w on the grid `FACTOR` belongs to the default probability F0 of its maturity. For another probability F, at
-another date or in another pool, every tail P(Z >= z) moves by the same number of normal scores,
+another date or in another pool, every tail P(Z >= z) moves by the same number of normal scores, `SHARE` times
 ``Phi^-1(F) - Phi^-1(F0)``. The names' thresholds do the rest. A normal law stays normal, so the Gaussian copula is
 a special case. A heavy tail thins when defaults are few: a catastrophe does not fall in the first months.
 """
@@ -19,6 +19,9 @@ FACTOR = frozen(np.linspace(-6.0, 7.0, 131))
 
 CHANCES = (1e-15, 1 - 1e-11)
 """Default probabilities are kept between these, where the thresholds reach and rounding leaves them a slope."""
+
+SHARE = 0.9
+"""At 0 one law serves every date and pool. At 1 the law takes the whole move, and names matter too little to equity."""
 
 _THRESHOLDS = np.linspace(-16.0, 14.0, 301)
 
@@ -52,7 +55,7 @@ class Factor:
         scores, by_tail = self._scores(), np.diff(slopes)
         densities = self._shares(times)[..., None] * normal_density(scores + self._moves(chances))
         by_score = np.einsum("tnz,tmz->nmz", by_tail, densities)
-        by_move = np.einsum("tnz,tmz->ntm", by_tail, densities)
+        by_move = SHARE * np.einsum("tnz,tmz->ntm", by_tail, densities)
         by_law = np.insert(np.cumsum(by_score / normal_density(scores), axis=2), 0, 0.0, axis=2)
         later, own = (normal_density(score(each)) for each in (chances, self.chances))
         return by_law, by_move.sum(axis=2) / later, -by_move.sum(axis=1) / own
@@ -65,7 +68,7 @@ class Factor:
         return scores
 
     def _moves(self, chances: Floats) -> Floats:
-        return np.subtract.outer(score(chances), score(self.chances))[..., None]
+        return SHARE * np.subtract.outer(score(chances), score(self.chances))[..., None]
 
     def _shares(self, times: Floats) -> Floats:
         return np.array([np.interp(times, self.maturities, one) for one in np.eye(len(self.maturities))]).T

@@ -69,18 +69,21 @@ class _Pass:
 
 
 _SMOOTH = _Pass(steepest=50.0, rounded=2.5e-4, hopeless=5e-3, settled=1e-9, steps=30)
+_BUMPED = replace(_SMOOTH, settled=1e-12)  # The whole of a bump's gain can be under the usual limit.
+_ROUGH = replace(_SMOOTH, settled=2e-3, steps=8)
 _EXACT = _Pass(steepest=1000.0, rounded=1e-10, hopeless=1e-4, settled=1e-8, steps=8)
 
 
 def fit_smooth(quotes: QuoteValues, start: Smooth | None = None) -> Smooth:
     """The first pass, from a model nearby, or else from the prior."""
-    first = _first_guess(quotes) if start is None else quotes.at(start.factor.laws, start.levels)
-    return _minimised(quotes, first, nearest_log_prior, _SMOOTH)
+    if start is None:
+        return _minimised(quotes, _first_guess(quotes), nearest_log_prior, _SMOOTH)
+    return _minimised(quotes, quotes.at(start.factor.laws, start.levels), nearest_log_prior, _BUMPED)
 
 
 def fit_roughly(quotes: QuoteValues) -> Smooth:
     """The first pass, far enough for its `strain`."""
-    return _minimised(quotes, _first_guess(quotes), nearest_log_prior, replace(_SMOOTH, settled=2e-3, steps=8))
+    return _minimised(quotes, _first_guess(quotes), nearest_log_prior, _ROUGH)
 
 
 def tightened(quotes: QuoteValues, smooth: Smooth) -> Smooth:
@@ -118,7 +121,7 @@ def _minimised(quotes: QuoteValues, now: Smooth, prior_of: Callable[[Floats], Fl
                 return now
             history = history[-_REMEMBERED:] if length == 1 and hoped < _NEARLY else []
             history.append((np.append(_logs(laws), levels), np.append(np.sqrt(laws) - np.sqrt(now.factor.laws), steps)))
-            if len(history) > 1 and terms is _SMOOTH:
+            if len(history) > 1 and terms is not _EXACT:
                 trial = quotes.at(*_extrapolated(history, laws.shape))
                 if terms.cost(trial.factor.laws, prior_of(trial.factor.laws), trial.misses) < cost + _NEARLY:
                     gain = 1.0
