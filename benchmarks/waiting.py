@@ -19,6 +19,7 @@ from cdo_xl.sheets.wiring import JOBS, LIVE, input_rows
 from cdo_xl.tables.desk import INPUT_NAMES, sample_desk
 from cdo_xl.tables.questions import QUESTIONS
 from cdo_xl.tables.results import failed
+from cdo_xl.tables.samples import THREE_SERIES
 
 FIRST_CALL = """
 from cdo_xl import udfs
@@ -77,7 +78,8 @@ def main() -> None:
     print("Five weak bounds in CVXPY: " + ", ".join(f"{solver} {taken:.2f} s" for solver, taken in baselines.items()))
     print(f"Live formulas take {ratio:.2f} of the faster (needed: at most 1): {'met' if ratio <= 1 else 'NOT MET'}")
     for job in JOBS:
-        print(f"{job.caption}, from an empty cache: {seconds(functools.partial(timed, job.questions, cells())):.2f} s")
+        inputs = sample_desk(THREE_SERIES).given if "MarketBefore" in job.inputs else cells()  # It has a yesterday.
+        print(f"{job.caption}, from an empty cache: {seconds(functools.partial(timed, job.questions, inputs)):.2f} s")
     raise SystemExit(0 if ratio <= 1 else 1)
 
 

@@ -30,7 +30,6 @@ _FONT = {"size": 8, "color": styles.GREY}
 _NONE = {"none": True}
 _POINTS: dict[str, object] = {"num_format": '0"%"'}
 _LOG_POINTS = {**_POINTS, "log_base": 10, "min": 1, "max": 100}
-_AMOUNTS = '[>=1000]0.0#,,"mm";[<=-1000]-0.0#,,"mm";General'
 _WIDE_BAR = styles.BLUE, styles.PALE, 7
 _SLOTS = range(1, CHARTED_ROWS + 1)
 _RESOLUTIONS, _LOSS_POINTS, _PERIODS, _BINS = 10, 126, 260, 40
@@ -163,23 +162,30 @@ def _band(question: str, side: int, words: str, scale: dict[str, object], canvas
     return _finished(chart, name, {**_POINTS, **scale}, {"num_format": "#,##0", "crossing": "min"}, delete_series=[1])
 
 
+def _in_millions(table: Answer) -> tuple[Term, Term]:
+    """What to divide a table's amounts by, to keep an axis short, and the words that say so."""
+    small = table.canvas.kept(table.is_small)
+    return when(small, 1, 1_000_000), when(small, "", ", in millions")
+
+
 def _scenarios(canvas: Canvas) -> Any:
     table, chart = Answer(canvas, "scenarios"), _scatter(canvas)
-    x = across(canvas, (table.cell(row, 1) for row in _SLOTS))
+    x, (unit, said) = across(canvas, (table.cell(row, 1) for row in _SLOTS)), _in_millions(table)
     for column, colour in enumerate(_COLOURS, start=2):
-        y = upward(canvas, (table.cell(row, column) for row in _SLOTS))
+        y = upward(canvas, (number(table.cell(row, column)) / unit for row in _SLOTS))
         _line(chart, text(canvas, joined(number(table.at(1, column)), "")), x, y, colour)
-    name = title(table, "P&L by index move and defaults", CHARTED_ROWS)
-    return _finished(chart, name, {"name": "Index move, bp", "num_format": "0"}, {"num_format": _AMOUNTS})
+    name = title(table, joined("P&L by number of defaults", said), CHARTED_ROWS)
+    return _finished(chart, name, {"name": "Index move, bp", "num_format": "0"}, {"num_format": "General"})
 
 
 def _histogram(canvas: Canvas) -> Any:
     table, chart = Answer(canvas, "npv_histogram"), _scatter(canvas)
     corners = [(row, side) for row in range(1, _BINS + 1) for side in ("From", "To")]
-    x = across(canvas, (table.cell(*corner) for corner in corners))
+    unit, said = _in_millions(table)
+    x = across(canvas, (number(table.cell(*corner)) / unit for corner in corners))
     _line(chart, "Probability", x, upward(canvas, (table.cell(row, "Probability") for row, _ in corners)), styles.BLUE)
-    axes: tuple[dict[str, object], ...] = {"name": "NPV", "num_format": _AMOUNTS}, {"num_format": "0%", "min": 0}
-    return _finished(chart, title(table, "How likely is each NPV of the portfolio?"), *axes, none=True)
+    axes: tuple[dict[str, object], ...] = {"name": "NPV", "num_format": "General"}, {"num_format": "0%", "min": 0}
+    return _finished(chart, title(table, joined("The portfolio's NPV", said)), *axes, none=True)
 
 
 def _ranges_by_resolution(canvas: Canvas) -> Any:

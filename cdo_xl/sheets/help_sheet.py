@@ -18,8 +18,8 @@ _PIXELS_A_LETTER = 6  # A little over the average of the font, so that no wrappe
 _TOPICS = {
     "Start": "Type over the yellow cells of the Desk sheet. Formulas follow at once. Slower tables have a button, and "
     "say OUT OF DATE until you press it. After pasting quotes, see how they were read on the Checks sheet.",
-    "Colours": "Yellow: an input. Green: a model fits. Orange: one fits only on other assumptions, or the quotes were "
-    "repaired, or the values are out of date. Red: none fits, or an error.",
+    "Colours": "Yellow: an input. Green: a model fits. Orange: one fits only on other assumptions, or there is a "
+    "warning, or the values are out of date. Red: none fits, or an error.",
     "Units": "Unit % is upfront in percent of tranche notional, and bp is running spread. Positive positions buy "
     "protection. Distance is the least sum of upfront moves that would let a model fit.",
     "Marks": "A mark comes from one smooth model with random recoveries. Own miss is its largest error on a quote, in "

@@ -38,13 +38,16 @@ def write_panel(canvas: Canvas, sheet: Any, layout: Layout) -> None:
     canvas.put(sheet, 3, second, when(unsure, "", diagnosis.at(1, 2)), make(distance, font_size=9))
     note = joined(status.series_shown(canvas, "diagnosis"), diagnosis.note)
     sentence = when(old, "", when(diagnosis.failed, diagnosis.error, note))
-    canvas.fill(sheet, (1, middle, 3, right), sentence, make(text_wrap=True, font_size=11, indent=1))
+    canvas.fill(sheet, (1, middle, 3, right), sentence, make(text_wrap=True, indent=1))
     verdict_at, cause_at = (xl_rowcol_to_cell(row, left, True, True) for row in (1, 3))
+    fits_somehow = is_one_of(cause_at, ("FITS", "CURVE", "RECOVERY", "BASIS"))
+    sentence_at = xl_rowcol_to_cell(1, middle, True, True)
     canvas.colour(
         sheet,
         (1, left, 3, right),
-        (f'{verdict_at}="COMPATIBLE"', styles.GOOD),
-        (is_one_of(cause_at, ("CURVE", "RECOVERY", "BASIS")) + f'+({verdict_at}="{status.STALE}")', styles.WARNING),
+        # Quotes can fit and still look mistyped, and then the sentence says what to check.
+        (f'AND({cause_at}="FITS",ISERROR(FIND("Check ",{sentence_at})))', styles.GOOD),
+        (f'OR({fits_somehow},{verdict_at}="{status.STALE}")', styles.WARNING),
         ("TRUE", styles.BAD),
     )
 
