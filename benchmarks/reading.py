@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from benchmarks.measure import seconds
 from cdo_xl import read_history, read_inputs
-from cdo_xl.reading import amounts, dates, headers
+from cdo_xl.reading import amounts, dates, headers, series_names
 from cdo_xl.reading.holdings import read_positions
 from cdo_xl.reading.pools import read_pool
 from cdo_xl.tables.functions import FUNCTIONS
@@ -48,7 +48,7 @@ def pool(count: int) -> Callable[[], object]:
 
 def cold(work: Callable[[], object]) -> float:
     """The processor time of a run that finds no cell remembered."""
-    for module in (amounts, dates, headers):
+    for module in (amounts, dates, headers, series_names):
         for function in vars(module).values():
             getattr(function, "cache_clear", int)()
     start = time.process_time()

@@ -95,9 +95,9 @@ class Style:
         return value
 
     def size(self, cell: Cell) -> tuple[float, float | None]:
-        """Read a notional like ``10mm`` or ``EUR 5k``: the number, and what its suffix multiplies it by."""
+        """Read a notional like ``10mm``, ``EUR 5k`` or ``10-``: the number, and what its suffix multiplies it by."""
         refuse_error(cell)
-        if isinstance(cell, str) and (match := _SIZE.fullmatch(cell.lower())):
+        if isinstance(cell, str) and (match := _SIZE.fullmatch(re.sub(r"(.*\d)-$", r"-\1", cell.lower()))):
             return self.plain(match[1] + match[2] + match[4]), SIZES.get(match[3])
         return self.plain(cell), None
 

@@ -42,7 +42,7 @@ def read_file(
     return inputs.quotes, inputs.market
 
 
-def open_source(path: str | os.PathLike[str], table: str) -> Source:
+def open_source(path: str | os.PathLike[str], table: str, *, needs_table: bool = True) -> Source:
     """Open a file and find its market and its table, which a workbook may name ``quotes`` or ``history``."""
     path = Path(path)
     book = _book(path)
@@ -53,10 +53,9 @@ def open_source(path: str | os.PathLike[str], table: str) -> Source:
     parts = [split_sheet(sheet) for sheet in book.sheets if sheet.lines]
     tables = [rest for _, rest in parts if find_header(rest, QUOTES)] or [rest for _, rest in parts if rest.lines][:1]
     markets = [market for market, _ in parts if market.lines]
-    if not tables:
+    if not tables and (needs_table or not markets):
         raise InputError(f"{path.name} has no table of {table}. {QUOTES.advice}")
-    market = _only(markets, "market") if markets else Grid(path.name, {})
-    return Source(_only(tables, table), market, book.ranges, simulated)
+    return Source(_only(tables, table, path), _only(markets, "market", path), book.ranges, simulated)
 
 
 def open_table(path: str | os.PathLike[str], table: str) -> Grid:
@@ -67,15 +66,15 @@ def open_table(path: str | os.PathLike[str], table: str) -> Grid:
     sheets = [sheet for sheet in book.sheets if sheet.lines]
     kind = {"targets": TARGETS, "positions": POSITIONS}.get(table, POOL)
     sheets = [sheet for sheet in sheets if sheets[1:] and find_header(sheet, kind)] or sheets
-    return _only(sheets, table) if sheets else Grid(Path(path).name, {})
+    return _only(sheets, table, Path(path))
 
 
-def _only(grids: list[Grid], kind: str) -> Grid:
+def _only(grids: list[Grid], kind: str, path: Path) -> Grid:
     named = [grid for grid in grids if grid.name.lower() in (f"sheet {kind}", "sheet inputs")]
     if len(grids) > 1 and len(named) != 1:
         names = " and ".join(grid.name for grid in grids[:2])
         raise InputError(f"{names} both hold {kind} rows. Name the one to use {kind.title()}.")
-    return (named or grids)[0]
+    return (named or grids or [Grid(path.name, {})])[0]
 
 
 def _book(path: Path) -> Book:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Day
 from cdo_xl.market.hazard import on_coupon
@@ -84,9 +83,7 @@ def read_days(history: object, market: object) -> History:
 
 
 def _dates(table: Table) -> list[dt.date]:
-    cells = {entry.cell for record in table.records if (entry := record.get("date"))}
-    limits.HISTORY.check(len(cells))
-    day_first = day_first_in(cells)
+    day_first = day_first_in(entry.cell for record in table.records if (entry := record.get("date")))
     return [record.read("date", lambda cell: read_date(cell, day_first)) or dt.date.min for record in table.records]
 
 

@@ -122,7 +122,7 @@ def _by_market(table: Table, markets: Sequence[Market]) -> list[Table]:
     if left := sum(map(len, groups[len(markets) :])):
         if left == len(table.records):
             raise InputError(f"{table.name} has no row on the {SELECTED}, {markets[0].series}.")
-        table.warn(table.name, f"Only the rows on the {SELECTED} count here: {left} on other series are left out.")
+        table.warn(table.name, f"A function of one series takes the {SELECTED}: {left} on other series are left out.")
     return [replace(table, records=records) for records in groups[: len(markets)]]
 
 

@@ -64,8 +64,12 @@ _CURRENT = "current curr cur effective eff adjusted adj remaining"
 _DEALT = "trade traded entry deal dealt execution executed"
 
 _CONTRACT = (
-    Field("attach", _ATTACH, f"{_after('original orig tranche', _ATTACH)}|attach pt|lower bound|lower strike"),
-    Field("detach", _DETACH, f"{_after('original orig tranche', _DETACH)}|exhaustion point|upper bound|upper strike"),
+    Field("attach", _ATTACH, f"{_after('original orig tranche', _ATTACH)}|lower attachment|lower bound|lower strike"),
+    Field(
+        "detach",
+        _DETACH,
+        f"{_after('original orig tranche', _DETACH)}|exhaustion point|upper attachment|upper bound|upper strike",
+    ),
     Field("current attach", _after(_CURRENT, _ATTACH)),
     Field("current detach", _after(_CURRENT, _DETACH)),
     Field("tranche", "tranche|tranches|instrument|target|attach detach|ap dp"),
@@ -147,8 +151,10 @@ POSITIONS = Kind(
         Field("direction", "side|direction|buy sell|b s|protection"),
         Field("cash", "", "upfront amount|upfront amt|upfront cash|cash upfront", unit="money"),
         Field("outstanding", fallbacks=_after("outstanding current remaining open", "notional"), unit="money"),
-        Field("start", fallbacks="effective date|start date|forward start|effective|start", holds=looks_like_date),
-        Field("currency", fallbacks=f"{_after('notional trade deal', 'currency|ccy')}|currency|ccy|curr|crncy"),
+        Field("start", fallbacks=_after("effective start forwardstart", "date|"), holds=looks_like_date),
+        Field(
+            "currency", fallbacks=f"{_after('notional trade deal settlement', 'currency|ccy')}|currency|ccy|curr|crncy"
+        ),
     ),
     needs=frozenset({"notional", "outstanding"}),
     limit=limits.POSITIONS,
@@ -162,7 +168,7 @@ POOL = Kind(
         Field(
             "name",
             "name|names|entity|reference entity|ref entity|issuer|company|obligor|constituent|credit|short name",
-            _after("entity referenceentity refentity issuer company obligor constituent legal long security", "name"),
+            _after("entity referenceentity refentity issuer company obligor constituent legal long security", "name|"),
         ),
         Field("ticker", "ticker|tickers|symbol", "markit ticker|entity ticker|corp ticker|corp tkr|red code|red"),
         Field(

@@ -24,7 +24,7 @@ from cdo_xl.reading.vocabulary import QUOTED
 _ROUNDED_WEIGHT = 0.05
 """How far a Weight, which is often rounded, can be from its Notional's share, as a part of that share."""
 _TIGHTEST = 20
-"""Bare spreads whose median is this many times under the index are more likely in % than in bp."""
+"""Bare spreads are more likely in % than in bp if their median is below this, and this many times under the index."""
 
 
 def read_pool(pool: object, market: Market, name: str = "Pool") -> tuple[Name, ...]:
@@ -89,6 +89,8 @@ def _name(record: Record) -> str:
         raise record.error("Name is empty.")
     if "\ufffd" in name:
         raise record.error("the name is in a code page that cannot be told. Save the file as UTF-8.")
+    if "defaulted" in name.lower():
+        raise record.error("leave out a name that has defaulted.")
     return name
 
 
@@ -102,7 +104,7 @@ def _curves(table: Table, market: Market) -> list[dict[Maturity | None, float]]:
     gauge = Gauge.of([], market, None, market.valuation_date)
     if scales.get(None) == units.BP and sizes[None]:
         usual = statistics.median(sizes[None])
-        if _TIGHTEST * gauge.value(0, usual * units.BP) < (gauge.index or 0):
+        if usual < _TIGHTEST and _TIGHTEST * gauge.value(0, usual * units.BP) < (gauge.index or 0):
             raise InputError(f"{table.name}: spreads near {usual:g} are far below the index. Head them (%) or (bp).")
     curves, maturities = [], read_maturities(table, market)
     for record, maturity, own in zip(table.records, maturities, typed, strict=True):

@@ -14,8 +14,12 @@ _FAMILIES = {  # By the first pattern that is found.
 }
 _WORDS = (
     "markit|cdx|itraxx|itrx|itx|na|ig|hy|investment ?grade|high ?yield|europe|eur|main|cross ?over|xover|xo|cdsi|"
+    "tranches?|index|"
     "(?:senior|snr|sen|sub|subordinated)?[ ._-]?fin(?:ancials?|s)?|hi?vol|japan|asia|australia|em"
 )
+_TICKERS = {"itxeb": "itraxx main", "itxex": "itraxx xover", "cdxig": "cdx ig"}
+_TICKER = re.compile(rf"\b({'|'.join(_TICKERS)})(10|[357])(\d\d)\b")
+"""Bloomberg's short form, with the tenor before the series: ITXEB542."""
 _NO_SERIES = r"\d|%|[-/.,]\d| ?(?:bp|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _NUMBER = rf"(?:series|ser|s)?[ ._-]?([1-9]\d?)(?!{_NO_SERIES})(?:[ ._-]*v(?:ersion)?[ ._-]*(\d+))?"
 _NAME = re.compile(rf"(?<![a-z])((?:(?:{_WORDS})[ ._-]*)+)(?:{_NUMBER})?(?![a-z])")
@@ -64,13 +68,21 @@ class Mention(NamedTuple):
 def mention_in(cell: Cell, label: str | None = None) -> Mention | None:
     """The one series that a cell names. Under a market `label`, IG alone does so, and under Series a number does."""
     text = as_text(cell)
-    lower, tenors, found = YEARS_IN_TEXT.sub(" ", text.lower()), tenors_in(text), []
+    if label != "Series" and not re.search(r"(?i)cdx|it[rx]|main|ig|y|xo|cross|invest|^s", text):  # Most cells.
+        return None
+    spelt = _TICKER.sub(lambda match: f"{_TICKERS[match[1]]} {match[3]} {match[2]}y", text.lower())
+    lower, tenors, found = YEARS_IN_TEXT.sub(" ", spelt), tenors_in(spelt), []
     tenor = min(tenors) if len(tenors) == 1 else None
-    if label == "Series" and (alone := re.fullmatch(rf"{_NUMBER}[ -]*", lower)):
-        return Mention(text, (), int(alone[1]), int(alone[2] or 0), tenor, stated=True)
+    numbered = label == "Series" or re.match(r"s\d\d|series", lower)
+    if numbered and (alone := re.fullmatch(rf"{_NUMBER}[ -]*", lower)):
+        return Mention(text, (), int(alone[1]), int(alone[2] or 0), tenor, label is not None)
+    if tenor and read_label(lower.strip()):  # As in 0-3% 7Y.
+        return Mention(text, (), 0, tenor=tenor, after=lower)
     for match in _NAME.finditer(lower):
-        index, number, version = match[1].replace("markit", ""), int(match[2] or 0), int(match[3] or 0)
-        if re.search("cdx|it[rx]", index) or ((number or label) and re.search("ig|hy|invest|main|cross|xo", index)):
+        index, number, version = re.sub("markit|index|tranche", "", match[1]), int(match[2] or 0), int(match[3] or 0)
+        if re.search("cdx|it[rx]|xover", index) or (
+            (number or label) and re.search("ig|hy|invest|main|cross|xo", index)
+        ):
             families = next(families for pattern, families in _FAMILIES.items() if re.search(pattern, index))
             rest = lower[: match.start()], lower[match.end() :]
             found.append(Mention(text, families, number, version, tenor, label is not None, *rest))
@@ -81,4 +93,4 @@ def without_series(cell: Cell) -> Cell:
     """A cell like ``Main S42 5Y 0-3%`` less the series and its tenor."""
     if read_label(cell) or (found := mention_in(cell)) is None:
         return cell
-    return re.sub(r"\b(?:corp|cds|cdo|index)\b", "", f"{found.before} {found.after}").strip(" -")
+    return re.sub(r"\b(?:corp|curncy|cds|cdo|index)\b", "", f"{found.before} {found.after}").strip(" -")

@@ -56,13 +56,15 @@ OTHER_SIDES = _set(
 """Words that may mark a sale, in a way that is not read."""
 ENDED = _set(
     "cancelled canceled cancel cxl cxld terminated unwound matured expired void voided deleted novated closed dead "
-    "inactive rejected busted"
+    "inactive rejected busted canc cancellation fulltermination fullunwind"
 )
 NOT_YET = _set("partial partially partly part not no non to pending")
-DEFAULTED = _set("defaulted default bankrupt creditevent")
+DEFAULTED = _set("defaulted default bankrupt bankruptcy creditevent")
+COMPARING = _set("vs v versus against hedge hedges hedged roll rolled for from to than like with and see")
+"""After one of these words, a series is only part of a comment."""
 INDEX_TRADES = _set("index cdsindex creditindex indexcds cdi untranched")
 TOTALS = _set("total totals subtotal subtotals sum gesamt summe")
-AVERAGES = _set("average avg wavg mean median")
+AVERAGES = _set("average avg wavg mean median min max minimum maximum")
 OTHER_CONTRACTS = _set(
     "zerocoupon zero zc po io principalonly interestonly funded cln option indexoption trancheoption swaption "
     "forward digital fixedrecovery"
@@ -104,7 +106,7 @@ LABELS = _meanings(
         "Index curve": "index curve",
         "Coupon": f"{COUPON}|{OTHER_COUPON}",
         "If incompatible": "if incompatible",
-        "Series": "series|index series|index name|series no|series number|series num",
+        "Series": "series|index series|index name|ser|series no|series number|series num",
         "Defaults": "defaults|defaults to date|number of defaults|no of defaults|defaulted names|credit events",
         "Loss to date": "loss to date|losses to date|cumulative loss|realised loss|realized loss|accumulated loss",
         "Version": "version|index version",

@@ -180,7 +180,15 @@ def test_an_incomplete_row_names_what_might_complete_it(table, cause):
 
 
 @pytest.mark.parametrize(
-    "name", ["ITRAXX-EUROPES42V1-5Y", "ITRX EUR CDSI S42 5Y Corp", "Markit iTraxx Europe Series 42", "main42", "iTraxx"]
+    "name",
+    [
+        "ITRAXX-EUROPES42V1-5Y",
+        "ITRX EUR CDSI S42 5Y Corp",
+        "Markit iTraxx Europe Series 42",
+        "main42",
+        "iTraxx",
+        "ITXEB542",
+    ],
 )
 def test_the_markets_series_in_any_spelling(name):
     assert book(with_column(BOOK, "Underlying", name)) == book(f"{name} positions\n{BOOK}") == HELD
@@ -190,7 +198,18 @@ def test_the_markets_series_in_any_spelling(name):
 @pytest.mark.parametrize(
     "table",
     [
-        *(with_column(BOOK, "Desc", name) for name in ("IG43 0-3", "Sell CDX.NA.HY.42", "CDX", "Xover 42", "Main S41")),
+        *(
+            with_column(BOOK, "Desc", name)
+            for name in (
+                "IG43 0-3",
+                "Sell CDX.NA.HY.42",
+                "CDX",
+                "Xover",
+                "S41",
+                "iTraxx Europe Tranche Series 40",
+                "Synthetic tranche on CDX IG 43",
+            )
+        ),
         with_column(BOOK, "Index", "iTraxx Europe Senior Financials S42"),
         with_column(BOOK, "Series No", 42, 40),
         f"CDX IG 43 book\n{BOOK}",
@@ -203,17 +222,26 @@ def test_a_trade_on_another_series(table):
         book(table)
 
 
+def test_a_row_of_sizes_and_a_trailing_minus():
+    assert book("Tranche|Notional\n|EUR k\n0-3|0.008-\n3-6|0.003") == HELD
+
+
 def test_the_contract_in_one_cell_or_in_none():
     named = book("Instrument|Notional\nMain S42 5Y 0-3%|-8\nMain S42 7Y 3-6%|3\niTraxx Europe S42|20")
     assert named == [Position(-8, 0, 0.03, maturity=5), Position(3, 0.03, 0.06, maturity=7), Position(20)]
+    assert book("Tranche|Notional\n3-6% 7Y|3") == named[1:2]
     assert book("Product|Attach|Detach|Notional\nTranche|0|3|-8\nCDS Index|||20") == [HELD[0], Position(20)]
 
 
 @pytest.mark.parametrize(
     ("column", "cause"),
     [
-        *((("Status", "Live", word), "row 3.*dead") for word in ("CANCELED", "Dead", "Fully unwound", "Novated out")),
+        *(
+            (("Status", "Live", word), "row 3.*dead")
+            for word in ("CANCELED", "Dead", "Fully unwound", "Trade cancelled by client")
+        ),
         (("Cancelled?", "N", "Y"), "row 3.*dead"),
+        (("Cancelled date", "", "2025-02-03"), "row 3.*dead"),
         (("Is active", "TRUE", "FALSE"), "row 3.*dead"),
         (("Product", "Tranche", "Swaption"), "row 3.*standard contracts"),
         (("Effective Date", "2025-03-29", "2026-03-20"), "row 3: it starts on 2026-03-20"),
@@ -237,6 +265,7 @@ def test_sides_count_only_in_a_book_that_has_none():
     ("column", "cause"),
     [
         (("State", "Live", "Credit event", "Live"), "row 3.*has defaulted"),
+        (("Rating", "BBB", "D", "B"), "row 3.*has defaulted"),
         (("Defaulted", 0, 1, 0), "row 3.*has defaulted"),
         (("Quoted as", "bp", "PUF", "bp"), "row 3.*quoted by upfront"),
     ],
@@ -289,6 +318,13 @@ def test_a_price_that_is_none(row, meant):
     assert book(table, Column_Price="Price")[0].upfront == pytest.approx(1 - cells(row)[0][2] / 100)
 
 
+def test_an_upfront_signed_as_cash():
+    with pytest.raises(InputError, match="except as what the buyer receives"):
+        book("Tranche|Notional|Upfront|Coupon\n0-3|-1|-28.5|100")
+    with pytest.warns(InputWarning, match="Price of 28.5 makes no sense"):
+        book("Tranche|Notional|Price|Coupon\n0-3|-1|28.5%|100")
+
+
 def test_old_trades_and_stressed_quotes_are_not_doubted():
     old = book("Tranche|Notional|Upfront|Coupon\n0-3|1|0.75|100\n3-6|1|0.3|100\nIndex|1|0.05|100")
     assert [each.upfront for each in old] == [0.75, 0.3, 0.05]
@@ -302,6 +338,7 @@ def test_numbers_that_cannot_be_what_they_seem():
         read(SAMPLE.replace("106.32", repr(105 / 108)))
     with pytest.raises(InputError, match="far below the index"):
         read_pool(cells("Name|5Y\nAlder|0.8e1\nBirch|1.2\nCedar|2.2"), MARKET)
+    assert read_pool(cells(POOL), read(SAMPLE, Index_spread=2700)[1]) == NAMES
     for rows, cause in (
         ({"Index_spread": None, "Index_price": 58}, "not a price"),
         ({"Series": "Main 47"}, "starts on 2027-03-20"),

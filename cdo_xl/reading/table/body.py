@@ -21,6 +21,8 @@ ONE_TABLE = "keep one table, or in a workbook give its range the name {}"
 
 _FOOTNOTE = re.compile(r"(?i)[*(]|(?:source|note|notes|end|generated|exported|printed)\b")
 _SENTENCE = re.compile(r"\D\S* \S+ \S+|\d+ [^\W\d]{3,}")
+_SUMMARY = re.compile("|".join(["(?i)index|portfolio|cdx|it[rx]|main|ig|hy|xo", *known.TOTALS, *known.AVERAGES]))
+"""A quick test, which most cells fail."""
 _ROUNDED_SUM = 0.005
 
 
@@ -116,7 +118,7 @@ def _totals(found: Found, rows: dict[int, Line]) -> list[int]:
     marked = {}
     for row, line in rows.items():
         for column, cell in line.items():
-            word = _summary_word(cell)
+            word = _summary_word(cell) if isinstance(cell, str) and _SUMMARY.search(cell) else None
             if word == "total" or (word == "average" and column in (*names, *naming)) or (word and column in names):
                 marked[row] = column
     if not marked:
@@ -166,7 +168,7 @@ def _summary_word(cell: Cell) -> str | None:
     parts = words(cell) if isinstance(cell, str) else []
     if known.TOTALS.intersection(parts[-1:]) or (known.TOTALS.intersection(parts[:1]) and "return" not in parts):
         return "total"
-    if known.AVERAGES.intersection(parts[-1:]) or parts[:1] in (["average"], ["avg"]):
+    if known.AVERAGES.intersection(parts[-1:]) or {"average", "avg"} & {*parts}:
         return "average"
     return "index" if parts in (["index"], ["portfolio"]) or (parts and mention_in(cell)) else None
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Iterator
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading import vocabulary as known
-from cdo_xl.reading.dates import is_tenor, tenors_in
+from cdo_xl.reading.dates import is_tenor, looks_like_date, tenors_in
 from cdo_xl.reading.grid import Cell, located, refuse_error, shown
-from cdo_xl.reading.headers import read_side, squeezed, words
+from cdo_xl.reading.headers import read_side, remembered, squeezed, words
 from cdo_xl.reading.market_rows import Setting
 from cdo_xl.reading.series_names import Mention, mention_in
 from cdo_xl.reading.table.body import Body
@@ -14,8 +14,6 @@ from cdo_xl.reading.table.header_row import Found
 from cdo_xl.reading.table.records import Record, Unknown, column_row
 
 _STANDARD_TENORS = frozenset({1, 2, 3, 5, 7, 10})
-_BEFORE_A_NAME = known.SENIORITY | {*known.BUY_OR_SELL, *known.TRADED, "cds", "cdo", "index", "on", "of"}
-"""After any other word, a series is only part of a comment."""
 _SIDES = known.BUY_OR_SELL | known.LONG_OR_SHORT
 _YES, _NO = ("y", "yes", "true", "x", "1.0", "1"), ("n", "no", "false", "0.0", "0")
 
@@ -57,15 +55,22 @@ def named_by(settings: Iterable[Setting]) -> Mention | None:
 
 
 def _mentions(record: Record, unknown: list[Unknown]) -> Iterator[Mention]:
-    others = [column.cells.get(record.row) for column in unknown]
+    others = [(column.cells.get(record.row, ""), column.title) for column in unknown]
     for cell, header in record.entries:
         if header.field == "market" and header.key and header.key.name in ("Series", "Index", "Ref"):
             yield from filter(None, [mention_in(cell, header.key.name)])
         elif header.field in ("tranche", "attach", "id"):
-            others.insert(0, cell)
-    for own in (mention_in(cell) for cell in others if isinstance(cell, str)):
-        if own and all(word in _BEFORE_A_NAME for word in words(own.before) if word.isalpha()):
-            yield own
+            others.insert(0, (cell, ""))
+    for cell, title in (pair for pair in others if isinstance(pair[0], str)):
+        own = mention_in(cell) or (mention_in(cell, "Index") if _heads_an_index(title) else None)
+        if own and known.COMPARING.isdisjoint(words(own.before)):
+            yield own._replace(stated=False)
+
+
+@remembered
+def _heads_an_index(title: Cell) -> bool:
+    """Whether a header is one under which Main or IG alone names an index."""
+    return not {"family", "underlying", "index"}.isdisjoint(words(title))
 
 
 def _years(cell: Cell) -> float:
@@ -80,7 +85,7 @@ def refuse_other_rows(found: Found, body: Body, unknown: list[Unknown], ended: f
         title, pool = set(words(column.title)) - known.FILLERS, ended is known.DEFAULTED
         firsts = {cell: row for row, cell in reversed(column.cells.items())}
         for cell, row in reversed(firsts.items()):
-            if ended and _has_ended(cell, title, ended) and (cell != "Default" or len(firsts) > 1):
+            if ended and _has_ended(cell, column.title, ended) and (cell != "Default" or len(firsts) > 1):
                 why = f"Leave out {'a name that has defaulted' if pool else 'a trade that is dead'}. Otherwise"
             elif title & {"type", "product", "structure"} and squeezed(cell) in known.OTHER_CONTRACTS and not pool:
                 why = "Only standard contracts are priced. If this is one,"
@@ -94,19 +99,24 @@ def refuse_other_rows(found: Found, body: Body, unknown: list[Unknown], ended: f
             raise InputError(f"{where}: {column.name} says {shown(cell)}. {why} {column_row(column.title)}.")
 
 
-def _has_ended(cell: Cell, title: set[str], ended: frozenset[str]) -> bool:
-    """By a flag under Cancelled or Active, or by a short text like Fully terminated."""
-    if len(title) == 1 and title <= ended | {"active", "live", "alive"}:
-        return str(cell).lower() in (_YES if title <= ended else _NO)
-    parts = list(filter(str.isalpha, words(cell))) if isinstance(cell, str) else []
-    return len(parts) <= 3 and not ended.isdisjoint([*parts, "".join(parts)]) and known.NOT_YET.isdisjoint(parts)
+def _has_ended(cell: Cell, title: Cell, ended: frozenset[str]) -> bool:
+    """By a flag or a date under a header like Cancelled or Active, or by a text like Fully terminated."""
+    heading = "".join(word for word in words(title) if word not in ("is", "flag", "date"))
+    if heading in ("active", "live", "alive"):
+        return str(cell).lower() in _NO
+    if (heading in ended and (str(cell).lower() in _YES or looks_like_date(cell))) or (
+        "rating" in heading and cell == "D"
+    ):
+        return True
+    parts = list(filter(str.isalpha, words(cell)))[:3] if isinstance(cell, str) else []
+    return not ended.isdisjoint([*parts, "".join(parts)]) and known.NOT_YET.isdisjoint(parts[:2])
 
 
 def _may_sell(cell: Cell, title: set[str], column: Collection[Cell]) -> bool:
     """Whether a cell says anything but that protection is bought. A letter counts only in a column of B, S and L."""
-    if title and title <= {*_SIDES, "sign", "protection"} and title != {"l"}:
-        return read_side(cell) != 1 and cell != 1
-    word = next(iter(words(cell)), cell) if isinstance(cell, str) else ""
+    if title and title <= (known.SIDE_HEADER | known.OTHER_SIDES | {"protection"}) - {"action", "way", *known.SIDES}:
+        return read_side(cell) != 1 and cell != 1 and (isinstance(cell, str) or not title & known.OTHER_SIDES)
+    word = next((word for word in words(cell) if word != "we"), cell) if isinstance(cell, str) else ""
     if word in ("b", "s", "l"):
         return word == "s" and len(column) < 7 and all(str(each).lower() in _SIDES for each in column)
     return word in known.OTHER_SIDES or _SIDES.get(word, 0) < 0 or word == "long" or read_side(cell) == -1

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from cdo_xl import limits
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import Style, is_number
 from cdo_xl.reading.dates import same_day
@@ -13,6 +14,7 @@ from cdo_xl.reading.table.body import ONE_TABLE, read_body
 from cdo_xl.reading.table.header_row import Found, locate, refuse_dated_label
 from cdo_xl.reading.table.identity import identified, refuse_other_rows
 from cdo_xl.reading.table.records import Entry, Record, Table, Unknown, column_row
+from cdo_xl.reading.vocabulary import CURRENCIES, SIZES
 
 _OPTIONAL = ("upfront", "running", "coupon", "maturity", "notional", "recovery", "weight")
 """The fields whose loss to a misspelt header could go unseen."""
@@ -23,6 +25,7 @@ def read_table(source: object, kind: Kind, *, may_be_empty: bool = False) -> Tab
     """Read a table that is upright or on its side, long or wide, and account for every cell around it."""
     grid = to_grid(source, kind.name)
     found = Found(grid, 0, {}) if may_be_empty and not grid.lines else locate(grid, kind)
+    _check_size(found, {row: line for row, line in found.grid.lines.items() if row > found.row}, kind, roughly=True)
     body, told_off = read_body(found, kind), found.columns(IGNORE)
     _check_size(found, body.rows, kind)
     _take_units(found, body.rows)
@@ -51,27 +54,36 @@ def read_table(source: object, kind: Kind, *, may_be_empty: bool = False) -> Tab
     return table
 
 
-def _check_size(found: Found, rows: dict[int, Line], kind: Kind) -> None:
-    """Refuse too many rows, and first the usual cause: a history, where one day's quotes are wanted."""
-    dates = [(row, line[c]) for c in found.columns("date")[: kind.one_day] for row, line in rows.items() if c in line]
-    for row in (row for row, cell in dates if not same_day(cell, dates[0][1])):
-        remedy = "Keep one date's rows, or use the backtest."
-        raise InputError(f"{found.grid.where(row)}: the quotes are of several dates, so this is a history. {remedy}")
+def _check_size(found: Found, rows: dict[int, Line], kind: Kind, *, roughly: bool = False) -> None:
+    """Refuse too many rows, and first the usual cause: a history, where one day's quotes are wanted.
+
+    Before the lines are sorted, which takes time, as many again may be totals and the like.
+    """
     tranches = {(header.tranche, header.tenor) for header in found.headers.values() if header.tranche and kind.one_day}
-    kind.limit.check(sum(not found.headers.keys().isdisjoint(line) for line in rows.values()) * max(len(tranches), 1))
+    size = sum(not found.headers.keys().isdisjoint(line) for line in rows.values()) * max(len(tranches), 1)
+    dates = {line[c]: row for c in found.columns("date")[:1] for row, line in reversed(rows.items()) if c in line}
+    if roughly and size <= 2 * kind.limit.most + 100 and len(dates) <= 2 * limits.HISTORY.most:
+        return
+    first, *later = sorted(dates, key=dates.__getitem__) or [""]
+    for cell in (cell for cell in later if kind.one_day and not same_day(cell, first)):
+        problem = "the quotes are of several dates, so this is a history. Keep one date's rows, or use the backtest."
+        raise InputError(f"{found.grid.where(dates[cell])}: {problem}")
+    limits.HISTORY.check(len(dates))
+    kind.limit.check(size)
 
 
 def _take_units(found: Found, rows: dict[int, Line]) -> None:
     """Move a first line that holds nothing but units into the headers."""
     row, line = next(iter(rows.items()), (0, {}))
     units = {column: split_unit(words(line[column])) for column in line.keys() & found.headers.keys()}
-    if not units or any(rest or not unit for rest, unit in units.values()):
+    if not units or any(not set(rest) <= {*SIZES, *CURRENCIES} or not (rest or unit) for rest, unit in units.values()):
         return
-    for column, (_, unit) in units.items():
+    for column, (rest, unit) in units.items():
         header = found.headers[column]
-        if header.unit and (header.unit == "bp") != (unit == "bp"):
+        size = next((SIZES[word] for word in rest if word in SIZES), header.size)
+        if (header.unit and (header.unit == "bp") != (unit == "bp")) or (header.size or size) != size:
             raise InputError(f"{found.grid.where(row)}: a unit differs from that in its header.")
-        found.headers[column] = header._replace(unit=header.unit or unit)
+        found.headers[column] = header._replace(unit=header.unit or unit, size=size)
     del rows[row]
 
 

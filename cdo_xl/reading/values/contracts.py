@@ -81,7 +81,11 @@ def read_maturities(table: Table, market: Market, pairs: Sequence[Pair | None] =
             maturity = labelled[0].maturity
         if not maturity and tenor and (several or differs(market, tenor)):
             maturity = tenor
-        if not (maturity or tenor) and stray and (several or differs(market, stray[0])):
+        if (
+            not (maturity or tenor)
+            and stray
+            and (differs(market, stray[0]) or (several and not same_maturity(market, stray[0], None)))
+        ):
             if market.maturity:
                 remedy = f"Give a Maturity column, or {column_row(meaning='Maturity or ignore')}"
                 raise record.error(f"'{stray[0]:g}Y' differs from the market's Maturity, in {stray[1]}. {remedy}.")

@@ -123,19 +123,25 @@ def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
         raise _error(row, price, f"an upfront of {100 * price.mid:,.8g}% is over the notional. {remedy}")
     _check_row(table, row)
     _check_upfront(table, row, coupon, gauge, [])
-    if price is None or price.typed <= 1 or price.scale != units.PERCENT or price.told:
+    if price is None or price.told or (price.field == "upfront" and price.scale != units.PERCENT and price.typed):
         return
     read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, None if row.points else gauge.index)
-    absurd = gauge.is_absurd(points, read)
-    far = price.field == "price" and today is not None and abs(read - today) > _FAR
-    low, high = gauge.room(points) if today is None else (today, today)
+    absurd, in_price = gauge.is_absurd(points, read), price.field == "price"
+    far = in_price and today is not None and abs(read - today) > _FAR
+    number, (low, high) = (
+        100 * (1 - price.mid if in_price else price.mid),
+        gauge.room(points) if today is None else (today, today),
+    )
     for meant, value, doubted in (
-        ("an upfront" if price.field == "price" else "a price", gauge.value(1 - price.mid, coupon), absurd or far),
-        ("a spread", gauge.value(0, price.typed * units.BP), absurd),
+        ("an upfront" if in_price else "a price", gauge.value(1 - price.mid, coupon), absurd or far),
+        ("a spread", gauge.value(0, number * units.BP), absurd and number > 1),
+        ("what the buyer receives", gauge.value(-price.mid, coupon), absurd and number < 0),
     ):
         if doubted and 0.75 * low - _NOISE / 2 <= value <= 1.25 * min(high, gauge.ceiling(points)) + _NOISE / 2:
-            remedy = f"Head it so, or type it with its unit: {price.typed:g} pts."
-            raise _error(row, price, f"{price.typed:g} makes no sense in this market, except as {meant}. {remedy}")
+            text = f"{number:.6g} makes no sense in this market, except as {meant}."
+            if price.typed:
+                raise _error(row, price, f"{text} Mend it, or type it with its unit: {number:.6g} pts.")
+            table.warn(row.record.where, f"The {price.field.title()} of {text}")
 
 
 def check_over_time(rows: Sequence[Row]) -> None:
