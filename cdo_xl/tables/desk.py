@@ -77,9 +77,7 @@ def desk_of(title: str, given: Mapping[str, object]) -> Desk:
     book: Rows = [[label, size] for label, size in zip(labels, (-4, 2, -1), strict=False)]
     inputs = {
         **_DEFAULTS,
-        "Positions": [["Tranche", "Notional", "Series"], *([*row, market.series] for row in book)]
-        if series[1:]
-        else [_POSITION, *book],
+        "Positions": [_POSITION, *([*row, None, None, None, market.series] if series[1:] else row for row in book)],
         **inputs,
     }
     return Desk(title, inputs, shown_inputs(inputs), frozenset(given))

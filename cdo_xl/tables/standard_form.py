@@ -20,6 +20,7 @@ from cdo_xl.reading.headers import COLUMN_ROW, key_name, squeezed
 from cdo_xl.reading.history import read_days
 from cdo_xl.reading.holdings import list_positions, list_targets
 from cdo_xl.reading.inputs import SELECTED, Inputs, read_each
+from cdo_xl.reading.kinds import POSITIONS
 from cdo_xl.reading.market_rows import overridden
 from cdo_xl.reading.pools import list_pool
 from cdo_xl.reading.values.units import STORED_RATES
@@ -36,6 +37,7 @@ _ONE_FOR_ALL = ("Column", SELECTED, "Time limit")
 _SHARES = ("attach", "detach", "upfront", "recovery")
 """The headers under which a workbook gives a percent format."""
 _PERCENT = re.compile(r"-?\d{1,2}(\.\d+)?%|100%", re.ASCII)
+_NUMBER = re.compile(r"-?(0|[1-9]\d{0,11})(\.\d+)?", re.ASCII)
 _TARGETS = ("Targets", "EquityTargets", "ThinTargets", "HedgeTarget", "Watchlist", "PoolTargets")
 
 
@@ -134,7 +136,11 @@ def _day(series: Sequence[Inputs], market: object) -> tuple[Rows, Rows]:
     choices = [row for row in clean if row[0] in _CHOICES and row[0] not in {key_name(str(own[0])) for own in typed}]
     clean += [row for row in typed if key_name(str(row[0])) in _ONE_FOR_ALL]
     keeps = series[0].market.series or any(" upfront" in label for label in labels)
-    forms = [_stored(typed) + choices, clean] if keeps and {len(row) for row in typed} == {len(clean[0])} else [clean]
+    forms = (
+        [_stored(_numbers(typed)) + choices, clean]
+        if keeps and {len(row) for row in typed} == {len(clean[0])}
+        else [clean]
+    )
     quotes = _all_quotes(series)
     for rows, as_text in ((rows, as_text) for as_text in (False, True) for rows in forms):
         with contextlib.suppress(InputError):
@@ -169,18 +175,31 @@ def _taken(label: str) -> str | None:
 def _with_shares(typed: Rows, read: Callable[[object], object]) -> Rows:
     """A table with its percentages as Excel stores them, unless that would change it. Then it stays as typed."""
     shares = [at for at, header in enumerate(typed[0] if typed else []) if str(header).lower() in _SHARES]
-    in_points = {at for at in shares if any(isinstance(row[at], float) and abs(row[at]) > 1 for row in typed)}  # type: ignore[arg-type]
+    numbers = _numbers(typed)
+    in_points = {at for at in shares for row in numbers if isinstance(cell := row[at], float) and abs(cell) > 1}
 
     def converted(rows: Rows, to: Callable[[int, float], object]) -> Rows:
         return [[to(at, c) if at in shares and isinstance(c, float) else c for at, c in enumerate(row)] for row in rows]
 
-    fractions = converted(typed, lambda at, cell: scaled(cell, 0.01 if at in in_points else 1))
-    for rows in (_stored(fractions), fractions) if typed else ():
-        in_a_file = converted(rows, lambda _, cell: f"{100 * cell:.15g}%")
+    fractions = converted(numbers, lambda at, cell: scaled(cell, 0.01 if at in in_points else 1))
+    for rows in (_stored(fractions), fractions, numbers) if typed else ():
+        in_a_file = converted(rows, lambda _, cell: cell if isinstance(cell, Bare) else f"{100 * cell:.15g}%")
         with contextlib.suppress(InputError):
             if read(rows) == read(in_a_file) == read(typed):
                 return rows
     return typed
+
+
+def _numbers(rows: Rows) -> Rows:
+    """With numbers for a CSV file's plain digits, but for those under ID."""
+    ids = [
+        at
+        for at, cell in enumerate(rows[0] if rows else [])
+        if (own := POSITIONS.header(str(cell))) and own.field == "id"
+    ]
+    return [
+        [Bare(str(c)) if at not in ids and _NUMBER.fullmatch(str(c)) else c for at, c in enumerate(row)] for row in rows
+    ]
 
 
 def _stored(rows: Rows) -> Rows:

@@ -164,4 +164,6 @@ def test_several_series_and_column_rows_read_back():
         (m.recovery, m.fx, m.index_spread) for m in markets
     ]
     assert read_positions(shown["Positions"], shown_markets) == read_positions(typed["Positions"], markets)
+    from_csv = desk_of("", {name: [[c and str(c) for c in row] for row in rows] for name, rows in typed.items()}).shown
+    assert from_csv == shown
     assert ["Time limit", "none", None] in shown["Market"]
