@@ -17,6 +17,7 @@ from cdo_xl.analytics.processes import process_pool, workers_for
 from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_exit, parsed, say, show, write_result
 from cdo_xl.errors import InputError
 from cdo_xl.reading.files import open_source, overridden
+from cdo_xl.reading.grid import announce
 from cdo_xl.reading.history import read_days
 from cdo_xl.tables.desk import Desk
 from cdo_xl.tables.functions import hedges
@@ -42,6 +43,7 @@ def backtest(
         chosen = None if methods is None else checked_methods(methods)
         source = open_source(file, "history")
         history = read_days(source.table, overridden(source.market, parsed(settings)))
+        announce(history.remarks)
         days, market = history.days, history.market
         workers = workers_for(len(days), jobs)
         with _executor(workers, dask) as executor, Progress(console=Console(stderr=True)) as bar:
@@ -56,7 +58,7 @@ def backtest(
         say("\nDates: {}. Repaired: {}. Skipped: {}. Gaps: {}. Unsorted: {}.".format(*counts))
         for date, reason in result.skipped:
             say(f"Skipped {date}: {reason}", "yellow")
-        for kind, where, text in history.remarks:
+        for kind, where, text in (remark for remark in history.remarks if remark.kind == "Ignored"):
             say(f"{kind}: {text} ({where})", "yellow")
         if out is not None:
             _write(out, Desk(title, {}, {"History": rows_of(source.table), "HistorySource": [[title]]}), result, force)

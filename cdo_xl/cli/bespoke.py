@@ -75,7 +75,7 @@ def _print(findings: Findings, remarks: list[str]) -> None:
     say("; ".join(findings.terms()))
     if _is_synthetic(findings):
         say(f"{sample_pools.SYNTHETIC}: give yours with --pool.", "yellow")
-    for remark in remarks:
+    for remark in (each for each in remarks if each.startswith("Ignored")):  # Warnings have gone to the error stream.
         say(remark, "yellow")
     title = f"Marks for the pool's tranches{findings.about('PoolTargets')}"
     show(title, findings["bespoke"], summary="{0}, the model's own miss {1}% upfront. {2}")

@@ -18,8 +18,6 @@ _QUESTIONS = QUESTIONS | {
     "tranche_deltas": Question("CDO_DELTA", ("Quotes", "Market", Word("tranche"), "DeltaBump", Word("all"))),
 }
 
-_REMARKS = ("Warning", "Ignored")
-
 
 class Findings:
     """A desk's answers, each computed when it is first asked for. `own_book` is false for example positions."""
@@ -51,16 +49,18 @@ class Findings:
         return f"every default recovers {recovery}" + " and the default curve is flat" * self.market.is_flat
 
     def terms(self) -> list[str]:
-        """The market as it was read: each label, value and unit."""
+        """The market as it was read: each label, value and unit. Of several series, that of the one reported on."""
+        rows = self["inputs"][1:]
+        own = rows[: 1 + next((number for number, row in enumerate(rows) if row[0] == "Quotes"), len(rows))]
         return [
             f"{name} {f'{value:.6g}' if isinstance(value, float) else value} {unit}".strip()
-            for name, value, unit, *_ in self["inputs"][1:]
-            if str(name)[0].isalpha() and value != "n/a" and name not in _REMARKS
+            for name, value, unit, *_ in own
+            if value != "n/a"
         ]
 
-    def remarks(self) -> list[str]:
+    def remarks(self, kinds: tuple[str, ...] = ("Warning", "Ignored")) -> list[str]:
         """What the reader doubted, then what it ignored."""
-        return [f"{kind}: {row[1]}" for kind in _REMARKS for row in self["inputs"][1:] if row[0] == kind]
+        return [f"{kind}: {row[1]}" for kind in kinds for row in self["inputs"][1:] if row[0] == kind]
 
     def about(self, targets: str) -> str:
         """What a table of targets leaves out: the hedged tranche, and the running spreads that upfronts assume."""

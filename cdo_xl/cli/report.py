@@ -15,7 +15,7 @@ from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_ex
 from cdo_xl.errors import InputError
 from cdo_xl.reading.files import open_table
 from cdo_xl.reading.holdings import read_positions, read_targets
-from cdo_xl.reading.inputs import read_inputs
+from cdo_xl.reading.inputs import read_inputs, read_markets
 from cdo_xl.tables.desk import Desk, desk_of, file_desk, sample_desk
 from cdo_xl.tables.results import failed
 
@@ -101,9 +101,12 @@ def _with_tables(desk: Desk, files: Mapping[str, Path | None]) -> Desk:
     tables = {name: open_table(path, name.lower()) for name, path in files.items() if path is not None}
     if not tables:
         return desk
-    _, market = read_inputs(desk.given["Quotes"], desk.given["Market"])
-    for name, cells in tables.items():
-        (read_targets if name == "Targets" else read_positions)(cells, market)
+    today = desk.given["Quotes"], desk.given["Market"]
+    if "Targets" in tables:
+        read_targets(tables["Targets"], read_inputs(*today)[1])
+    if "Positions" in tables:
+        quotes, markets = read_markets(*today)
+        read_positions(tables["Positions"], markets, quotes)
     return desk_of(desk.title, {**{name: desk.given[name] for name in desk.own}, **tables})
 
 

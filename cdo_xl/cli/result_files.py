@@ -33,6 +33,16 @@ def write_sealed(path: Path, workbook: bytes) -> None:
     write_whole(path, data.getvalue())
 
 
+def check_unlocked(path: Path) -> None:
+    """Refuse a file that another program holds, as Excel does on Windows. No option can replace that."""
+    if not path.is_file() or _read_only(path):
+        return
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise InputError(f"{path} is in use by another program. Close it there, or choose another name.") from None
+
+
 def check_replaceable(path: Path) -> None:
     """Refuse a file whose replacement could lose someone's work."""
     if not path.exists():

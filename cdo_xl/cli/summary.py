@@ -85,7 +85,7 @@ def _head(findings: Findings, width: int) -> list[Line]:
     terms = re.sub(r"Maturity [\d.]+, date", "Maturity", terms)
     terms = re.sub("(?<!;) ", "\N{NO-BREAK SPACE}", terms)  # So that a line breaks only between two of them.
     lines = _wrapped(findings.desk.title, "bold", width, 1) + _wrapped(terms, "", width, 2)
-    remarks = findings.remarks()
+    remarks = findings.remarks(("Ignored",))  # Warnings have gone to the error stream.
     for remark in remarks[:_MOST_REMARKS]:
         lines += _wrapped(remark, "yellow", width)
     more = len(remarks) - _MOST_REMARKS

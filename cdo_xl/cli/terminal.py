@@ -28,10 +28,13 @@ Out = Annotated[Path | None, typer.Option(metavar="BOOK.xlsx", help="Also write 
 Force = Annotated[bool, typer.Option("--force", help="Replace the output file, whatever it holds.")]
 
 _DECIMALS = {"Maturity": 2, "Position": 6}
+_PRICES = ("Market", "Low", "High", "Nearest", "Mark", "Price", "Live", "Base corr", "Position")
+"""Columns that may hold a wide spread beside a small upfront."""
 _COLOURS = {
     **dict.fromkeys(("COMPATIBLE", "NONE", "FITS", "FITTED"), "green"),
     **dict.fromkeys(("REPAIRED", "UNDECIDED", "CURVE", "RECOVERY", "BASIS"), "yellow"),
 }
+_NAMED_ROWS = 4
 _GAP = 3
 """Characters between two columns."""
 
@@ -92,13 +95,15 @@ def check_output(out: Path | None, source: Path | None, force: bool) -> None:
         raise InputError(f"{out} cannot be written: its folder does not exist.")
     if out.exists() and source is not None and source.exists() and out.samefile(source):
         raise InputError(f"{out} is the input, which is never rewritten. Choose another name.")
+    result_files.check_unlocked(out)
     if not force:
         result_files.check_replaceable(out)
 
 
 def write_result(out: Path, workbook: bytes, force: bool) -> None:
     """Write a workbook of values, so that a later run can tell whether anyone has changed it."""
-    if not force:  # Again, since the file may have been edited while the work ran.
+    result_files.check_unlocked(out)  # Again, since the file may have been opened or edited while the work ran.
+    if not force:
         result_files.check_replaceable(out)
     result_files.write_sealed(out, workbook)
 
@@ -116,8 +121,14 @@ def show(title: str, table: Table, *, summary: str | None = None) -> None:
     if not rows:
         return
     names = [str(name) for name in header]
-    texts = [list(map(_text, row, names)) for row in rows]
-    shown = [number for number, name in enumerate(names) if name != "Note"]  # A note is a sentence, so it goes below.
+    places = [_decimals(name, [row[n] for row in rows]) for n, name in enumerate(names)]
+    texts = [list(map(_text, row, places)) for row in rows]
+    # A note is a sentence, so it goes below. A book without IDs, or on one unnamed series, needs no column for them.
+    shown = [
+        n
+        for n, name in enumerate(names)
+        if name != "Note" and (name not in ("ID", "Series") or any(t[n] for t in texts))
+    ]
     widths = {number: max(cell_len(line[number]) for line in (names, *texts)) for number in shown}
     screen = Console()
     for part, columns in enumerate(_side_by_side(widths, screen.width) if screen.file.isatty() else [shown]):
@@ -130,9 +141,17 @@ def show(title: str, table: Table, *, summary: str | None = None) -> None:
         if part:
             say("")
         Console(width=sum(widths.values()) + _GAP * len(widths)).print(view)  # Wide enough to cut no number short.
-    for note in (line[number] for line in texts for number in range(len(names)) if number not in shown):
+    notes: dict[str, list[str]] = {}
+    for line in texts if "Note" in names else ():
+        notes.setdefault(line[names.index("Note")], []).append(
+            (line[names.index("ID")] if "ID" in names else "") or line[0]
+        )
+    for note, about in notes.items():
         if note:
-            say(note, "yellow")
+            named = ", ".join(about[:_NAMED_ROWS]) + f" and {len(about) - _NAMED_ROWS} more" * (
+                len(about) > _NAMED_ROWS
+            )
+            say(f"{named}: {note}" if names[0] == "Position" else note, "yellow")
 
 
 def _side_by_side(widths: dict[int, int], room: int) -> list[list[int]]:
@@ -146,8 +165,14 @@ def _side_by_side(widths: dict[int, int], room: int) -> list[list[int]]:
     return groups
 
 
-def _text(value: Value, column: str) -> str:
+def _decimals(name: str, column: Sequence[Value]) -> int:
+    """A column of money, which runs to thousands, needs none."""
+    large = name not in _PRICES and any(isinstance(cell, float) and abs(cell) >= 1e4 for cell in column)
+    return 0 if large else _DECIMALS.get(name, 4)
+
+
+def _text(value: Value, decimals: int) -> str:
     """A cell, on one line and without control characters."""
     if isinstance(value, float):
-        return f"{value:z,.{_DECIMALS.get(column, 4)}f}"
+        return f"{value:z,.{decimals}f}"
     return "".join(char if char.isprintable() else "?" for char in str(value))

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -68,3 +69,20 @@ def test_a_format_1_result_is_replaced_until_it_is_edited(tmp_path):
     saved_again(out)
     with pytest.raises(InputError, match="edited"):
         check_output(out, None, False)
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_a_file_that_another_program_holds(tmp_path, monkeypatch, force):
+    out, opened = tmp_path / "result.xlsx", Path.open
+    write_result(out, workbook(), False)
+
+    def locked(path, *arguments, **options):
+        """Windows refuses to share the file."""
+        if path == out:
+            raise PermissionError(13, "Permission denied")
+        return opened(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", locked)
+    with pytest.raises(InputError, match="in use by another program") as refusal:
+        check_output(out, None, force)
+    assert "--force" not in str(refusal.value)
