@@ -329,6 +329,7 @@ def test_old_trades_and_stressed_quotes_are_not_doubted():
     old = book("Tranche|Notional|Upfront|Coupon\n0-3|1|0.75|100\n3-6|1|0.3|100\nIndex|1|0.05|100")
     assert [each.upfront for each in old] == [0.75, 0.3, 0.05]
     assert [each.upfront for each in book("Tranche|Notional|Price\n0-3|1|55\nIndex|1|101.8")] == [0.45, -0.018]
+    assert book("Tranche|Notional|Upfront|Coupon\n12-100|1|4|100\n6-12|1|35|100")[1].upfront == 0.35
     stressed = read("Attach|Detach|Upfront|Running\n0|0.03|0.15|100\n0.03|0.06|0.5|100\n0.06|0.12|0.6|100")[0]
     assert [quote.upfront for quote in stressed] == [0.15, 0.5, 0.6]
 

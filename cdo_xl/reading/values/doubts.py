@@ -134,10 +134,10 @@ def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
     )
     for meant, value, doubted in (
         ("an upfront" if in_price else "a price", gauge.value(1 - price.mid, coupon), absurd or far),
-        ("a spread", gauge.value(0, number * units.BP), absurd and number > 1),
+        ("a spread", gauge.value(0, number * units.BP), absurd and number > 100 * _SURPRISING),
         ("what the buyer receives", gauge.value(-price.mid, coupon), absurd and number < 0),
     ):
-        if doubted and 0.75 * low - _NOISE / 2 <= value <= 1.25 * min(high, gauge.ceiling(points)) + _NOISE / 2:
+        if doubted and 0.75 * low <= value <= 1.25 * min(high, gauge.ceiling(points)):
             text = f"{number:.6g} makes no sense in this market, except as {meant}."
             if price.typed:
                 raise _error(row, price, f"{text} Mend it, or type it with its unit: {number:.6g} pts.")
