@@ -212,6 +212,13 @@ def test_the_soak_on_every_function(seed):
     assert check_market(seed)[1] == []
 
 
+def test_a_loose_weak_range_stays_inside_the_robust_one():
+    priced = random_market(np.random.default_rng(970014), wild=True, short=True)
+    checks = udfs.CDO_WEAK_CHECK, udfs.CDO_ROBUST_CHECK
+    weak, robust = (records(check(priced.quotes, priced.market)[1:])[0] for check in checks)
+    assert inside(robust, weak["High"]) and inside(weak, priced.price(0, 0.01))
+
+
 def test_a_bound_after_one_whose_model_has_thousands_of_nodes():
     priced = random_market(np.random.default_rng(3638), wild=True)
     (row,) = records(udfs.CDO_NONSTD_BOUNDS(priced.quotes, priced.market, [[0.011, 0.311, 100]], "strong"))

@@ -1,11 +1,13 @@
 """How far could each quote move, given all the others?"""
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from cdo_xl import limits
 from cdo_xl.analytics.results import QuoteRow, Rows, quote_of
 from cdo_xl.cache import cached
+from cdo_xl.errors import SolverError
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.legs import Legs
 from cdo_xl.market.terms import Market
@@ -64,20 +66,36 @@ def strong_ranges(
 @cached
 def quote_ranges(calibration: Calibration, states: tuple[States, ...], engine: Engine) -> tuple[tuple[Ends, ...], ...]:
     """Every quote's range on each kind of states in turn, each solve starting from the one before."""
-    goals = [
-        price_goal(legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n))
-        for n, (quote, legs) in enumerate(zip(calibration.quotes, calibration.legs, strict=True))
-    ]
-    blocks = []
+    goals, blocks = _goals(calibration), []
     ranges: Sequence[Range] = ()
     for each in states:
         ranges = engine.ranges(calibration.program(each), goals, ranges)
+        held = (found and _within_robust(calibration, number, found, engine) for number, found in enumerate(ranges))
         blocks.append(
-            tuple(
-                (None, None) if found is None else ends(goal, *found) for found, goal in zip(ranges, goals, strict=True)
-            )
+            tuple(ends(goal, *found) if found else (None, None) for found, goal in zip(held, goals, strict=True))
         )
     return tuple(blocks)
+
+
+def _goals(calibration: Calibration) -> list[Goal]:
+    return [
+        price_goal(legs, quote.running if quote.quoted == "upfront" else None, quote.upfront, calibration.rows_of(n))
+        for n, (quote, legs) in enumerate(zip(calibration.quotes, calibration.legs, strict=True))
+    ]
+
+
+def _within_robust(calibration: Calibration, number: int, found: tuple[Extreme, Extreme], engine: Engine) -> Range:
+    """A quote's range, with loose ends no further out than the robust models', whose proofs hold for every class.
+
+    The engine does the same among the other classes, but the robust one has a program of its own.
+    """
+    if calibration.points is None and any(end.loose for end in found):
+        robust = calibration.robust()
+        with contextlib.suppress(SolverError):  # The range in hand is proved too.
+            if around := engine.ranges(robust.program(robust.states("robust")), [_goals(robust)[number]])[0]:
+                low = max(found[0], around[0], key=lambda end: end.value) if found[0].loose else found[0]
+                return low, min(found[1], around[1], key=lambda end: end.value) if found[1].loose else found[1]
+    return found
 
 
 def price_goal(legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()) -> Goal:
