@@ -126,7 +126,7 @@ def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
     if price is None or price.told or (price.field == "upfront" and price.scale != units.PERCENT and price.typed):
         return
     read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, None if row.points else gauge.index)
-    absurd, in_price = gauge.is_absurd(points, read), price.field == "price"
+    absurd, in_price = gauge.is_absurd(points, read) and (read < 0 or price.mid >= _SURPRISING), price.field == "price"
     far = in_price and today is not None and abs(read - today) > _FAR
     number, (low, high) = (
         100 * (1 - price.mid if in_price else price.mid),
@@ -134,7 +134,7 @@ def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
     )
     for meant, value, doubted in (
         ("an upfront" if in_price else "a price", gauge.value(1 - price.mid, coupon), absurd or far),
-        ("a spread", gauge.value(0, number * units.BP), absurd and number > 100 * _SURPRISING),
+        ("a spread", gauge.value(0, number * units.BP), absurd and number > 1),
         ("what the buyer receives", gauge.value(-price.mid, coupon), absurd and number < 0),
     ):
         if doubted and 0.75 * low <= value <= 1.25 * min(high, gauge.ceiling(points)):
