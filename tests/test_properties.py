@@ -202,7 +202,7 @@ def test_answers_depend_on_no_earlier_call_and_no_other_thread():
         assert list(pool.map(lambda call: call[0](*call[1:]), calls[::-1] + calls)) == alone[::-1] + alone
 
 
-@pytest.mark.parametrize("seed", [1, 9, 91, 93, 123, 167, 316, 374, 566, 575, 587, 730, 734, 1384, 1424])
+@pytest.mark.parametrize("seed", [1, 9, 91, 93, 123, 167, 316, 374, 566, 575, 587, 730, 734, 1384, 1424, 980036])
 def test_markets_that_once_broke_the_solver(seed):
     assert check_market(seed, further=())[1] == []
 

@@ -29,11 +29,15 @@ class Ratio(Objective):
         super().__init__(self._zero_at(guess if math.isfinite(guess) else 0.0, 1.0, 0.0), gap)
 
     def adjust(self, means: Floats, paid: float) -> float:
-        """Move to this model's ratio, unless it is within the gap already."""
+        """Move to this model's ratio, unless it is within the gap already.
+
+        A model can pay so much for its misses that no ratio makes up for it. The objective then comes to rest, and it
+        is for the search to find a better model.
+        """
         if (moved := abs(float(self.amounts @ means) + paid)) <= self.gap:
             return 0.0
-        self.amounts = self._zero_at(means[-2], max(means[-1], 0.0), self._sign * paid)
-        return moved
+        before, self.amounts = self.amounts, self._zero_at(means[-2], max(means[-1], 0.0), self._sign * paid)
+        return 0.0 if np.array_equal(before, self.amounts) else moved
 
     def _zero_at(self, numerator: float, denominator: float, charge: float) -> Floats:
         """The amounts at which this model's objective, with its penalty, is zero."""
