@@ -1,13 +1,14 @@
 """The marking model's accuracy against base correlation, and the speed of prices, the book and the backtest.
 
-    python -m benchmarks.marks [accuracy] [speed] [backtest] [five-years]
+    python -m benchmarks.marks [accuracy] [speed] [book] [backtest] [five-years]
 
-Without a name it runs the first three. Times are from empty caches. The unit of speed is one weak bound, low and high,
+Without a name it runs the first four. Times are from empty caches. The unit of speed is one weak bound, low and high,
 in CVXPY: a tenth of `benchmarks.speed`'s ten, with the faster of Clarabel and HiGHS.
 """
 
 import datetime as dt
 import functools
+import itertools
 import sys
 
 import numpy as np
@@ -17,7 +18,7 @@ from benchmarks.measure import apart, seconds
 from benchmarks.speed import INPUTS, ten_weak_bounds
 from cdo_xl import udfs
 from cdo_xl.analytics.processes import process_pool, workers_for
-from tests.support import hidden_tranches
+from tests.support import hidden_tranches, term_structures
 from tests.support.published import MARKETS, SAMPLE
 
 MARKETS_A_FAMILY = 4
@@ -25,7 +26,7 @@ FIVE_YEARS = 1_260
 
 
 def accuracy() -> bool:
-    """Mean absolute errors on hidden tranches, in % upfront, where both models give a price."""
+    """Mean absolute errors on hidden tranches and maturities, in % upfront, where both models give a price."""
 
     def mean_errors(name: str, errors: np.ndarray) -> np.ndarray:
         both = errors[~np.isnan(errors).any(axis=1)]
@@ -35,6 +36,12 @@ def accuracy() -> bool:
 
     published = mean_errors("published", hidden_tranches.errors(hidden_tranches.published_cases()))[0]
     met = [_verdict("Error on the published markets, in % upfront", published, 0.8)]
+    for day, (shorter, longer) in (by_day := term_structures.mean_errors()).items():
+        print(
+            f"Hidden maturities, {day}: marks and base correlation {shorter.round(2)} shorter, {longer.round(2)} longer"
+        )
+    met += [_verdict("Error at shorter maturities", by_day["both"][0][0], 0.52)]
+    met += [_verdict("Error at longer maturities", by_day["both"][1][0], 3.0)]
     for family in hidden_tranches.FAMILIES:
         cases = (case for seed in range(MARKETS_A_FAMILY) for case in hidden_tranches.made_up_cases(family, seed))
         ours, base = mean_errors(family, hidden_tranches.errors(cases))
@@ -47,27 +54,52 @@ def ten_prices():
     return _answered(udfs.CDO_PRICE(SAMPLE.quotes, SAMPLE.market(), targets))
 
 
-def large_book():
-    """1,000 positions, no two on the same tranche, on three coupons."""
-    rng = np.random.default_rng(1)
-    tranches = [(attach / 1e3, (attach + width) / 1e3) for attach in range(0, 250, 2) for width in range(10, 200, 23)]
-    rows = [[*tranches[n], rng.choice([25, 100, 500]), rng.normal() * 1e7] for n in rng.permutation(len(tranches))]
-    positions = [["Attach", "Detach", "Running (bp)", "Notional"], *rows[:1_000]]
-    return _answered(udfs.CDO_BOOK(SAMPLE.quotes, SAMPLE.market(), positions))
-
-
-def speed() -> bool:
+@functools.cache
+def weak_bound() -> float:
     from cdo_xl.solver.cvxpy_engine import CvxpyEngine
 
     engines = [CvxpyEngine(solver, tolerance=1e-4) for solver in ("CLARABEL", "HIGHS")]
     bound = min(seconds(functools.partial(ten_weak_bounds, engine)) for engine in engines) / 10
-    prices, (book, memory) = seconds(ten_prices, 5), apart(large_book)
-    print(f"One weak bound in CVXPY {bound:.3f} s; CDO_PRICE of ten {prices:.3f} s; CDO_BOOK of 1,000 {book:.2f} s")
-    met = [
-        _verdict("CDO_PRICE, in weak bounds", prices / bound, 2),
-        _verdict("CDO_BOOK, in weak bounds", book / bound, 40),
-        _verdict("CDO_BOOK, in MB", memory, 300),
-    ]
+    print(f"One weak bound in CVXPY: {bound:.3f} s")
+    return bound
+
+
+def large_book(question: str, series: int = 1):
+    """1,000 positions on each series, no two on the same tranche, on three coupons and five maturities."""
+    rng, names = np.random.default_rng(1), [f"Main {42 - n}" for n in range(series)]
+    tranches = [(attach / 1e3, (attach + width) / 1e3) for attach in range(0, 250, 2) for width in range(10, 200, 23)]
+    positions = [["Series", "Attach", "Detach", "Running (bp)", "Notional", "Maturity"]]
+    for name, n in itertools.product(names, rng.permutation(len(tranches))[:1_000]):
+        positions.append([name, *tranches[n], rng.choice([25, 100, 500]), rng.normal() * 1e7, f"{2026 + n % 5}-12-20"])
+    quotes = [[*SAMPLE.quotes[0], "Series"], *([*row, name] for name in names for row in SAMPLE.quotes[1:])]
+
+    def market(day: str, index: float, rate: float) -> list:
+        rows = [["Series", *names], ["Index spread", *(index + n / 10 for n in range(series))], ["Rate", rate]]
+        return [*rows, ["Maturity", "2029-12-20"], ["Valuation date", day]]
+
+    today = market("2025-03-28", 58, 0.02417)
+    if question == "quote risk":
+        return _answered(udfs.CDO_QUOTE_RISK(quotes, today, positions))
+    if question == "explain":
+        return _answered(udfs.CDO_EXPLAIN(quotes, today, quotes, market("2025-03-27", 57, 0.024), positions))
+    return _answered(udfs.CDO_BOOK(quotes, today, positions, None if question == "usual columns" else question))
+
+
+def book() -> bool:
+    met = []
+    for question, most in (("Value, CS01", 2), ("quote risk", 10), ("explain", 10), ("usual columns", 40)):
+        taken, memory = apart(large_book, question)
+        met += [_verdict(f"1,000 positions, {question} ({taken:.2f} s), in weak bounds", taken / weak_bound(), most)]
+        met += [_verdict("    in MB", memory, 300)]
+    for question in ("Value, CS01", "quote risk"):
+        one, four = (seconds(functools.partial(large_book, question, series)) for series in (1, 4))
+        met += [_verdict(f"Four series over one, {question}", four / one, 4.6)]
+    return all(met)
+
+
+def speed() -> bool:
+    bound, prices = weak_bound(), seconds(ten_prices, 5)
+    met = [_verdict(f"CDO_PRICE of ten ({prices:.3f} s), in weak bounds", prices / bound, 1)]
     for function, extra in (
         ("CDO_IMPLIED_CORR", ()),
         ("CDO_DELTA", ()),
@@ -156,8 +188,8 @@ def _verdict(name: str, found: float, most: float) -> bool:
 
 
 def main() -> None:
-    parts = {"accuracy": accuracy, "speed": speed, "backtest": backtest, "five-years": five_years}
-    met = [parts[name]() for name in sys.argv[1:] or list(parts)[:3]]
+    parts = {"accuracy": accuracy, "speed": speed, "book": book, "backtest": backtest, "five-years": five_years}
+    met = [parts[name]() for name in sys.argv[1:] or list(parts)[:4]]
     raise SystemExit(0 if all(met) else 1)
 
 

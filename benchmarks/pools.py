@@ -80,7 +80,7 @@ def against_financepy(python: str) -> None:
     cs01, ours = risks(125), seconds(lambda: risks(125), 5)
     print(
         f"The fit and 125 names' risks: {ours:.2f} s, against {theirs:.2f} s in FinancePy "
-        f"({theirs / ours:.1f} times faster; at least 10: {verdict(theirs >= 10 * ours)}). "
+        f"({theirs / ours:.1f} times faster; at least 20: {verdict(theirs >= 20 * ours)}). "
         f"The two models' CS01s sum to {cs01:,.0f} and {their_cs01:,.0f}."
     )
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def name_risk(
     >>> round(acme.hedge), round(acme.jtd)
     (750000, 450000)
     """
-    case, book = PoolOnIndex.of(quotes, market, pool, constituents), checked_book(positions)
+    case, book = replace(PoolOnIndex.of(quotes, market, pool, constituents), purpose="slopes"), checked_book(positions)
     if warning := case.miss_warning:
         warnings.warn(warning, InputWarning, stacklevel=3)
     return _risks(case, book)
@@ -78,8 +78,10 @@ def name_risk(
 def _risks(case: PoolOnIndex, book: tuple[Position, ...]) -> FittedRows[NameRisk]:
     index, tranches, terms = case.index, case.tranches(book), case.terms
     curves = index.scaled(case.pool)
-    legs = np.array(pool_legs(index, NamedPool(curves, "slopes"), tranches)[:2]).T.tolist()
-    coupons = np.array([position_terms(case.calibration, *pair)[1] for pair in zip(book, legs, strict=True)])
+    legs = np.zeros((len(book), 2))
+    if any(held.running is None for held in book):
+        legs = np.transpose(pool_legs(index, NamedPool(curves, "slopes"), tranches)[:2])
+    coupons = np.array([position_terms(case.calibration, *pair)[1] for pair in zip(book, legs.tolist(), strict=True)])
     notionals = np.array([held.notional * terms.remaining(held.attach, held.detach) for held in book])
     cs01, *jumps = name_changes(index, curves, index.scaled(case.pool, BP), tranches, notionals, coupons)
 

@@ -8,12 +8,13 @@ from cdo_xl.market.name_curves import name_curves
 from cdo_xl.market.pool import Name, checked_pool, name_key
 from cdo_xl.market.terms import Market
 from cdo_xl.models.bespoke.constituents import IndexModel, index_model, swap_years
+from cdo_xl.models.bespoke.lattice import Purpose
 from cdo_xl.models.bespoke.tranches import Tranches
 from cdo_xl.models.calibration import Calibration, as_quoted
 from cdo_xl.models.marking.marked import marked
 
-_NOTICED = 1e-5
-"""A miss on a quote, in upfront, that shows at three decimals of a percent."""
+_NOTICED = {"marks": 1e-5, "slopes": 2e-3}
+"""A miss on a quote, in upfront, that would show in a mark, and in a risk."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class PoolOnIndex:
     calibration: Calibration
     pool: tuple[Name, ...]
     constituents: tuple[Name, ...] | None
+    purpose: Purpose = "marks"
 
     @classmethod
     def of(
@@ -37,13 +39,15 @@ class PoolOnIndex:
     @property
     def index(self) -> IndexModel:
         """The marking model, with the constituents in place."""
-        return index_model(marked(self.calibration), self.constituents)
+        return index_model(marked(self.calibration), self.constituents, self.purpose)
 
     @property
     def miss_warning(self) -> str:
         """A sentence if the model cannot give the quotes. Only alike names in the index itself have a correction."""
         miss = self.index.smooth.miss
-        return f"On the index's names the model misses a quote by {100 * miss:.3f}% upfront." * (miss > _NOTICED)
+        return f"On the index's names the model misses a quote by {100 * miss:.3f}% upfront." * (
+            miss > _NOTICED[self.purpose]
+        )
 
     @property
     def is_the_index(self) -> bool:

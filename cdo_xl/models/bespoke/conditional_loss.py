@@ -97,26 +97,31 @@ class Scenarios:
             excess[rows[row], strike] = found
         return excess
 
-    def replacing(self, strikes: Floats, amounts: Floats, moved: "Scenarios", jumps: Sequence[Floats]) -> Floats:
-        """What a change in one name alone does to ``sum(amounts * E[(L - strikes)+])``, for every name.
+    def replacing(
+        self, strikes: Floats, amounts: Floats, moved: "Scenarios", jumps: Sequence[Floats]
+    ) -> tuple[Floats, Floats]:
+        """``sum(amounts * E[(L - strikes)+])`` by scenario, and what a change in each name alone does to it.
 
         First the change if the name becomes what it is in `moved`, then if it has lost each of `jumps` for certain.
-        Amounts are ``(n_scenarios, n_strikes)``, jumps ``(n_names,)``, and the result
+        Amounts are ``(n_scenarios, n_strikes)``, jumps ``(n_names,)``, and the changes
         ``(1 + n_jumps, n_scenarios, n_names)``.
         """
         mean, variance = self._moments()
         own, passed = self.chances * self.sizes, strikes <= mean[:, None]
         slope = (amounts * passed).sum(axis=1, keepdims=True)
         changes: Floats = np.array([slope * (loss - own) for loss in (moved.chances * moved.sizes, *jumps)])
+        values = np.sum(amounts * np.maximum(mean[:, None] - strikes, 0), axis=1, keepdims=True)
         reach = max(float(each.max()) for each in (self.sizes, moved.sizes, *jumps))
         for window in self._windows(mean, variance, strikes, reach):
             rows = window.rows
             book = _Book.on(window, strikes, amounts[rows])
             shifts = [moved.sizes[rows], *(np.broadcast_to(jump, own[rows].shape) for jump in jumps)]
             moments = mean[rows, None], variance[rows, None]
-            gone, lost, *jumped = _without_each(self.chances[rows], self.sizes[rows], moments, book, shifts)
+            values[rows], gone, lost, *jumped = _without_each(
+                self.chances[rows], self.sizes[rows], moments, book, shifts
+            )
             changes[:, rows] = gone + moved.chances[rows] * (lost - gone), *jumped
-        return changes
+        return values, changes
 
     def _moments(self) -> tuple[Floats, Floats]:
         own = self.chances * self.sizes
@@ -287,7 +292,7 @@ class _Book:
 def _without_each(
     chances: Floats, sizes: Floats, moments: tuple[Floats, Floats], book: _Book, shifts: list[Floats]
 ) -> list[Floats]:
-    """The change in a book if each name is taken out, and then if each of `shifts` is lost in its place.
+    """A book's value, and its change if each name is taken out, and then if each of `shifts` is lost in its place.
 
     Shifts after the first move the large atom at no further loss off the lattice, so that atom is valued apart.
     """
@@ -313,7 +318,7 @@ def _without_each(
     apart = (masses * (book.payoff(losses) - book.parabola(losses, 0.0))).sum(axis=1)
     blurred = (apart + (book.spectrum * window.spectrum_of(masses, losses)).real.sum(axis=0))[:, None]
     left, spread = mean - chances * sizes, variance - chances * (1 - chances) * sizes**2
-    changes = []
+    changes = [now + blurred]
     for number, (shift, series) in enumerate(zip([0 * sizes, *shifts], sums.real.sum(axis=1), strict=True)):
         apart = atom * (book.payoff(shift) - book.parabola(shift, 0.0)) - blurred if number > 1 else 0.0
         changes.append(book.parabola(left + shift, spread) - series.T + apart - now)

@@ -15,17 +15,18 @@ from cdo_xl.market.name_curves import NameCurves, name_curves
 from cdo_xl.market.pool import Name
 from cdo_xl.market.schedule import years_to
 from cdo_xl.models.bespoke.basis import Basis
+from cdo_xl.models.bespoke.lattice import Purpose
 from cdo_xl.models.bespoke.named_pool import NamedPool
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.fit import fit_smooth, tightened
+from cdo_xl.models.marking.fit import fit_roughly, fit_smooth, tightened
 from cdo_xl.models.marking.marked import Marked, smooth_fit
 from cdo_xl.models.marking.quote_values import QuoteValues, Smooth
 
 _MOST_ROUNDS = 10
 """Each leaves a tenth to a third of the last one's miss."""
-_SETTLED = 1e-7
-"""The rounds end once a new gap changes no quote by this much in upfront."""
+_SETTLED, _NEARLY_SETTLED = 1e-7, 3e-3
+"""The rounds end once a new gap changes no quote by this much in upfront. For risk, one rough fit after the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,23 +55,30 @@ def swap_years(calibration: Calibration) -> float:
 
 
 @cached
-def index_model(marked: Marked, constituents: tuple[Name, ...] | None) -> IndexModel:
+def index_model(marked: Marked, constituents: tuple[Name, ...] | None, purpose: Purpose) -> IndexModel:
     """Fit the model again, with these names in place of alike ones."""
     if constituents is None:
         return IndexModel(marked, marked.smooth)
     given, (_, loose), smooth = marked.given, smooth_fit(marked.given, None), marked.smooth
     curves, recovery = name_curves(given.market, constituents, swap_years(given), 0.0), given.market.recovery
     quotes = QuoteValues(given, AlikeNames(recovery, round(1 / float(curves.shares @ curves.shares))))
-    for rounds_left in range(_MOST_ROUNDS, -1, -1):
+    rough = purpose != "marks" and not marked.missed
+    for _ in range(_MOST_ROUNDS):
         losses = (1 - recovery) * smooth.curve.default_probability(given.pricer.times)
         basis = Basis.between(curves, given.pricer.times, losses, (0.0, *smooth.curve.ends)[-2])
         chances = smooth.curve.default_probability(quotes.times)
         asked = smooth.factor.weights(quotes.times, chances), *quotes.strikes
-        named = NamedPool(basis.applied(curves), "marks").excess(quotes.times, *asked)
+        named = NamedPool(basis.applied(curves), purpose if rough else "marks").excess(quotes.times, *asked)
         quotes.gap = named - quotes.pool.excess(chances, *asked)[0]
         misses = quotes.at(smooth.factor.laws, smooth.levels).misses
-        if not rounds_left or np.abs(misses - smooth.misses).max() < _SETTLED:
+        model, change = (
+            IndexModel(marked, replace(smooth, misses=misses), curves, basis),
+            np.abs(misses - smooth.misses).max(),
+        )
+        if change < _SETTLED:
             break
-        loose = fit_smooth(quotes, loose)
+        loose = (fit_roughly if rough else fit_smooth)(quotes, loose)
         smooth = loose if marked.missed else tightened(quotes, loose)
-    return IndexModel(marked, replace(smooth, misses=misses), curves, basis)
+        if rough and change < _NEARLY_SETTLED:
+            return replace(model, smooth=smooth)
+    return model

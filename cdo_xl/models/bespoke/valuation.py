@@ -17,8 +17,9 @@ from cdo_xl.models.bespoke.named_pool import NamedPool, averaged, felt
 from cdo_xl.models.bespoke.tranches import Tranches
 from cdo_xl.models.marking.factor import score
 
-_NEAREST, _RATIO = 0.02, 1.6
-"""In normal scores: each name's own move of the law is read between a few that are valued for all the names."""
+_STEP, _NEAREST, _RATIO = 1e-3, 0.02, 1.6
+"""In normal scores: each name's own move of the law is read between a few that are valued for all the names.
+Where none is over `_NEAREST`, as in an index, one step gives a line that will do."""
 
 
 def pool_legs(index: IndexModel, pool: NamedPool, tranches: Tranches) -> tuple[Floats, Floats, Floats]:
@@ -48,7 +49,9 @@ def name_changes(
     today = score(index.chances(total))
     moves = score(index.chances(np.array([total + wider - own, without, without]))) - today
 
-    nodes = np.concatenate([-_ladder(-moves.min())[::-1], [0.0], _ladder(moves.max())])
+    nodes = np.array([0.0, _STEP])
+    if np.abs(moves).max() > _NEAREST:
+        nodes = np.concatenate([-_ladder(max(-moves.min(), _STEP))[::-1], [0.0], _ladder(max(moves.max(), _STEP))])
     pools = NamedPool(curves, "slopes"), NamedPool(moved, "slopes")
     found = [_at_law(pools, times, index.smooth.factor.weights(times, ndtr(today[:, 0] + n)), sides) for n in nodes]
     shares, held = np.moveaxis(CubicSpline(nodes, np.eye(len(nodes)))(moves), -1, 0), found[nodes.tolist().index(0)][0]
@@ -61,7 +64,6 @@ def name_changes(
 
 def _ladder(furthest: float) -> Floats:
     """Moves that grow by `_RATIO` from one under `_NEAREST` to the furthest."""
-    furthest = max(furthest, _NEAREST / 20)
     return furthest / _RATIO ** np.arange(max(math.ceil(math.log(furthest / _NEAREST, _RATIO)), 0), -1, -1)
 
 
@@ -76,6 +78,7 @@ def _at_law(
         for before, moved, (strikes, amounts, jumps) in zip(now, after, sides, strict=True):
             if (used := amounts.any(axis=0) & (strikes < 1)).any():
                 held = np.repeat(amounts[1:][dates][:, used], weights.shape[1], axis=0)
-                value[dates] += averaged(weights[dates], np.sum(held * before.excess(strikes[used]), 1, keepdims=True))
-                changes[:, dates] += averaged(weights[dates], before.replacing(strikes[used], held, moved, list(jumps)))
+                own, gains = before.replacing(strikes[used], held, moved, list(jumps))
+                value[dates] += averaged(weights[dates], own)
+                changes[:, dates] += averaged(weights[dates], gains)
     return value, changes

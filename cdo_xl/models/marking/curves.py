@@ -16,9 +16,6 @@ from cdo_xl.models.calibration import Calibration
 HAZARDS = (1e-12, 200.0)
 """Never zero, so that a move has something to scale, and up to a pool that is dead in days."""
 
-_STEP = 1e-5
-"""In a level, for the curve's slopes."""
-
 
 def cumulative_hazard(curve: HazardCurve, times: Floats) -> Floats:
     """The hazard rate, summed to each time."""
@@ -101,10 +98,10 @@ class Levels:
 
     def slopes(self, levels: Floats, times: Floats) -> Floats:
         """The slope of each time's default probability in each unknown, ``(n_times, n_unknowns)``."""
-        slopes = np.zeros((len(times), len(levels)))
-        for number, step in enumerate(_STEP * np.eye(len(levels))):
-            above, below = (self.curve(levels + each).default_probability(times) for each in (step, -step))
-            slopes[:, number] = (above - below) / (2 * _STEP)
+        ends, own = np.array(self.start.ends), self.curve(levels)
+        rises = np.diff(cumulative_hazard(own, ends)[:, None] * self.loadings, axis=0, prepend=0)
+        by_rate = _exposures(own.ends, times) * (1 - own.default_probability(times))[:, None]
+        slopes: Floats = by_rate @ (rises / np.diff(ends, prepend=0)[:, None])
         return slopes
 
 

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import softmax, xlogy
 
 from cdo_xl.arrays import Floats
-from cdo_xl.models.marking.prior import SCALES, nearest_log_prior, prior_laws
+from cdo_xl.models.marking.prior import MIDDLE, SCALES, nearest_log_prior, prior_laws
 from cdo_xl.models.marking.quote_values import QuoteValues, Smooth
 from cdo_xl.models.marking.tilts import tilted
 
@@ -70,7 +70,7 @@ class _Pass:
 
 _SMOOTH = _Pass(steepest=50.0, rounded=2.5e-4, hopeless=5e-3, settled=1e-9, steps=30)
 _BUMPED = replace(_SMOOTH, settled=1e-12)  # The whole of a bump's gain can be under the usual limit.
-_ROUGH = replace(_SMOOTH, settled=2e-3, steps=8)
+_ROUGH = replace(_SMOOTH, settled=1e-6, steps=8)
 _EXACT = _Pass(steepest=1000.0, rounded=1e-10, hopeless=1e-4, settled=1e-8, steps=8)
 
 
@@ -81,9 +81,10 @@ def fit_smooth(quotes: QuoteValues, start: Smooth | None = None) -> Smooth:
     return _minimised(quotes, quotes.at(start.factor.laws, start.levels), nearest_log_prior, _BUMPED)
 
 
-def fit_roughly(quotes: QuoteValues) -> Smooth:
-    """The first pass, far enough for its `strain`."""
-    return _minimised(quotes, _first_guess(quotes), nearest_log_prior, _ROUGH)
+def fit_roughly(quotes: QuoteValues, start: Smooth | None = None) -> Smooth:
+    """The first pass, far enough for its `strain` or for a risk."""
+    first = _first_guess(quotes) if start is None else quotes.at(start.factor.laws, start.levels)
+    return _minimised(quotes, first, nearest_log_prior, _ROUGH)
 
 
 def tightened(quotes: QuoteValues, smooth: Smooth) -> Smooth:
@@ -153,7 +154,7 @@ def _first_guess(quotes: QuoteValues) -> Smooth:
     every, levels = np.ones(len(quotes.maturities)), np.zeros(len(quotes.full))
     summed = np.equal.outer(quotes.full, quotes.years) * quotes.widths
     for _ in range(20 * bool(quotes.full)):
-        model = quotes.at(prior_laws(np.median(SCALES) * every), levels)
+        model = quotes.at(prior_laws(MIDDLE * every), levels)
         step = np.linalg.lstsq(summed @ model.by_level, -summed @ model.misses)[0]
         levels = levels + np.clip(step, -1, 1)
         if np.abs(step).max() < 0.02:

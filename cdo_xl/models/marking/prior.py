@@ -9,6 +9,7 @@ from cdo_xl.models.marking.factor import FACTOR
 SCALES = np.geomspace(0.15, 2.4, 7)
 """The scales that a fit starts among. A normal factor with these has a correlation from 2% to 85%."""
 
+MIDDLE = float(np.median(SCALES))
 _FINE = np.linspace(np.log(SCALES[0]), np.log(SCALES[-1]), 41)
 
 
@@ -20,7 +21,7 @@ def log_prior(scales: Floats) -> Floats:
     """A row for each scale, less the scale's own cost. The bad side is Student's t with two degrees of freedom."""
     squares = (FACTOR / scales[:, None]) ** 2 / 2
     logs = np.where(FACTOR < 0, -np.minimum(squares, 200), -1.5 * np.log1p(squares))
-    costs = _UNUSUAL * np.log(scales / np.median(SCALES))[:, None] ** 2
+    costs = _UNUSUAL * np.log(scales / MIDDLE)[:, None] ** 2
     normalised: Floats = logs - np.log(np.exp(logs).sum(axis=1, keepdims=True)) - costs
     return normalised
 
@@ -39,7 +40,8 @@ def nearest_log_prior(laws: Floats) -> Floats:
     """
     logs = _FINE[(laws @ _ON_FINE.T).argmax(axis=1)]
     for step in (_FINE[1] - _FINE[0], 1e-3):
-        below, at, above = (np.sum(laws * log_prior(np.exp(logs + n * step)), axis=1) for n in (-1, 0, 1))
+        around = log_prior(np.exp(np.add.outer([-step, 0, step], logs)).ravel())
+        below, at, above = np.sum(laws * around.reshape(3, *laws.shape), axis=2)
         moves = step * (above - below) / np.maximum(2 * (2 * at - above - below), 1e-300)
         logs = np.clip(logs + np.clip(moves, -0.07, 0.07), _FINE[0], _FINE[-1])
     return log_prior(np.exp(logs))

@@ -38,7 +38,7 @@ def test_each_gain_is_that_of_a_bump_and_a_new_fit():
 
     expected = [slope(lambda n, one=one: (moved(QUOTES, n * one), MARKET), 0.05) for one in np.eye(4)]
     expected += [slope(lambda n: (QUOTES, replace(MARKET, index_spread=0.0058 + n / 1e4)), 0.5)]
-    expected += [slope(lambda n: (QUOTES, replace(MARKET, recovery=0.4 + n / 100)), 0.5)]
+    expected += [slope(lambda n: (QUOTES, replace(MARKET, recovery=0.4 + n / 100)), 0.2)]
     expected += [slope(lambda n: (QUOTES, replace(MARKET, rate=SAMPLE.rate + n / 1e4)), 5)]
     found = [row.gain for row in cdo_xl.quote_risk(QUOTES, MARKET, BOOK) if row.risk != "Correlation"]
     assert found == pytest.approx(expected, rel=0.02)
