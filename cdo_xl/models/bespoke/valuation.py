@@ -17,7 +17,7 @@ from cdo_xl.models.bespoke.named_pool import NamedPool, averaged, felt
 from cdo_xl.models.bespoke.tranches import Tranches
 from cdo_xl.models.marking.factor import score
 
-_STEP, _NEAREST, _RATIO = 1e-3, 0.02, 1.6
+_LEAST_STEP, _NEAREST, _RATIO = 1e-4, 0.02, 1.6
 """In normal scores: each name's own move of the law is read between a few that are valued for all the names.
 Where none is over `_NEAREST`, as in an index, one step gives a line that will do."""
 
@@ -49,9 +49,10 @@ def name_changes(
     today = score(index.chances(total))
     moves = score(index.chances(np.array([total + wider - own, without, without]))) - today
 
-    nodes = np.array([0.0, _STEP])
+    step = max(float(moves[0].max()), _LEAST_STEP)
+    nodes = np.array([0.0, step])
     if np.abs(moves).max() > _NEAREST:
-        nodes = np.concatenate([-_ladder(max(-moves.min(), _STEP))[::-1], [0.0], _ladder(max(moves.max(), _STEP))])
+        nodes = np.concatenate([-_ladder(max(-moves.min(), step))[::-1], [0.0], _ladder(max(moves.max(), step))])
     pools = NamedPool(curves, "slopes"), NamedPool(moved, "slopes")
     found = [_at_law(pools, times, index.smooth.factor.weights(times, ndtr(today[:, 0] + n)), sides) for n in nodes]
     shares, held = np.moveaxis(CubicSpline(nodes, np.eye(len(nodes)))(moves), -1, 0), found[nodes.tolist().index(0)][0]
