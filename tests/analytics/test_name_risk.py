@@ -95,8 +95,9 @@ def test_a_pool_so_tight_that_a_basis_point_is_a_long_way():
     assert run.problems == []
 
 
-def test_alike_names():
-    check(read_inputs(SHORT, SHORT_MARKET), [Name(f"N{n}", 0.011, recovery=0.4) for n in range(32)], BOOK, None, [7])
+@pytest.mark.parametrize("held", BOOK)
+def test_alike_names(held):
+    check(read_inputs(SHORT, SHORT_MARKET), [Name(f"N{n}", 0.011, recovery=0.4) for n in range(32)], [held], None, [7])
 
 
 @pytest.mark.parametrize(("convention", "held"), [("standard", "0-100%"), ("standard", "Index"), ("textbook", "Index")])
