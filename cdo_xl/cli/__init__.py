@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from cdo_xl.cli import backtest, bespoke, report, setup
+from cdo_xl.cli import backtest, bespoke, book, report, setup
 from cdo_xl.cli.windows_shell import Commands
 from cdo_xl.threads import single_threaded
 
@@ -16,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _COMMANDS: list[Callable[..., None]] = [
-    *(report.report, bespoke.bespoke, backtest.backtest),
+    *(report.report, book.book, bespoke.bespoke, backtest.backtest),
     *(setup.new, setup.install, setup.uninstall, setup.doctor),
 ]
 for command in _COMMANDS:
