@@ -62,7 +62,7 @@ def test_the_function_reference():
             continue  # The user chooses the columns.
         if FUNCTIONS[question.function].arguments[: len(question.arguments)][-1:] == METHODS.get(question.function):
             continue  # The methods asked for are then the columns.
-        given = short if "History" in question.inputs else inputs
+        given = short if question.function == "CDO_BACKTEST" else inputs
         table = question.answer(days if "MarketBefore" in question.inputs else given)
         summarised = any(not isinstance(cell, str) for cell in table[0][1:2]) and isinstance(table[1][-1], str)
         header = [cell for cell in table[summarised] if isinstance(cell, str)]

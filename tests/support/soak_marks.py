@@ -3,6 +3,7 @@
 import copy
 import math
 import re
+import warnings
 
 import numpy as np
 
@@ -56,9 +57,11 @@ def is_smooth(table):
 
 def _check_bounds(run, targets, rows):
     """The bounds as they are proved, before they are stretched over the mark's rounding."""
-    quotes, market = cdo_xl.read_inputs(run.quotes, run.market)
+    with warnings.catch_warnings(action="ignore", category=cdo_xl.InputWarning):
+        quotes, market = cdo_xl.read_inputs(run.quotes, run.market)
+        targets = read_targets(targets, market)
     bounded = marked(as_quoted(quotes, market)[0]).bounded()
-    for row, bound in zip(rows, bounds_on(bounded, read_targets(targets, market), "robust", None, PATHS), strict=True):
+    for row, bound in zip(rows, bounds_on(bounded, targets, "robust", None, PATHS), strict=True):
         ends = {"Unit": "%", "Low": 100 * bound.low, "High": 100 * bound.high}
         run.expect(inside(ends, row["Mark"]), f"the mark {row['Mark']} is outside {ends}")
 
