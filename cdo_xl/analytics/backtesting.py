@@ -21,8 +21,8 @@ from cdo_xl.market.contracts import Day, Maturity, index_quotes
 from cdo_xl.market.hazard import index_points
 from cdo_xl.market.schedule import date_at
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import calibrate
 from cdo_xl.models.fitting import fit_on
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.solver.states import Counts
 from cdo_xl.threads import single_threaded
 

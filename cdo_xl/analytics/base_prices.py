@@ -9,11 +9,11 @@ from cdo_xl.analytics.holdings import Holdings
 from cdo_xl.arrays import Flags, Floats
 from cdo_xl.cache import cached
 from cdo_xl.deadline import check_time
+from cdo_xl.market.index_curves import nearest_curve, par_spreads
 from cdo_xl.market.legs import Pricer
 from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.models import gaussian
 from cdo_xl.models.bespoke.mapping import mapped_correlations
-from cdo_xl.models.marking.curves import nearest_curve, par_spreads
 from cdo_xl.models.marking.marked import Marked
 from cdo_xl.models.marking.model import Marking
 

@@ -16,7 +16,8 @@ from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Quote, Quoted, Target, checked_spread
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, Model, calibrate, checked_model
+from cdo_xl.models.calibration import Calibration, Model, checked_model
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.repair import usable
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.engines import EngineName, engine_named

@@ -11,9 +11,9 @@ from cdo_xl.analytics.results import QuoteRow, R, Rows, quote_of
 from cdo_xl.analytics.rounding import within_rounding
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, Model, calibrate
+from cdo_xl.models.calibration import Calibration, Model
 from cdo_xl.models.fitting import RESOLUTIONS, first_resolution
-from cdo_xl.models.implied_level import can_imply
+from cdo_xl.models.implied_level import calibrate, can_imply
 from cdo_xl.models.repair import nearest_model, nearest_of, nearest_prices
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import Engine, Nearest

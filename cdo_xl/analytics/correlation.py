@@ -19,8 +19,9 @@ from cdo_xl.market.legs import Pricer
 from cdo_xl.market.schedule import years_to
 from cdo_xl.market.terms import Market
 from cdo_xl.models import gaussian
-from cdo_xl.models.calibration import Calibration, calibrate
+from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.fitting import fit
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.threads import single_threaded
 
 _SCAN = gaussian.HIGHEST * np.sin(np.linspace(0, np.pi / 2, 33)) ** 2

@@ -11,7 +11,7 @@ from cdo_xl.analytics.rounding import within_rounding
 from cdo_xl.analytics.suspects import suspects
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.repair import nearest_of
 from cdo_xl.threads import single_threaded
 

@@ -14,7 +14,8 @@ from cdo_xl.analytics.results import FittedRows, TrancheRow, tranche_of
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, calibrate
+from cdo_xl.models.calibration import Calibration
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.marking.marked import marked
 from cdo_xl.models.repair import nearest_of
 from cdo_xl.threads import single_threaded

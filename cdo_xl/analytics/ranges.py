@@ -11,7 +11,8 @@ from cdo_xl.errors import SolverError
 from cdo_xl.market.contracts import Quote
 from cdo_xl.market.legs import Legs
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, calibrate, sides
+from cdo_xl.models.calibration import Calibration, sides
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import FITS, Engine, Extreme, Goal, Range
 from cdo_xl.solver.states import States

@@ -17,9 +17,10 @@ from cdo_xl.cache import cached
 from cdo_xl.deadline import check_time
 from cdo_xl.market.contracts import Position, Quote
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, Model, calibrate
+from cdo_xl.models.calibration import Calibration, Model
 from cdo_xl.models.copula import Copula, sample_size, simulate_counts
 from cdo_xl.models.fitting import working_fit
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.threads import single_threaded
 
 _MEMORY = 16_000_000

@@ -18,8 +18,8 @@ from cdo_xl.market.contracts import Quote, Quoted, Target, index_quotes
 from cdo_xl.market.hazard import IndexPoint
 from cdo_xl.market.robust_legs import RobustPricer
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, Model, calibrate, checked_model, sides, terms_at
-from cdo_xl.models.implied_level import full_structures
+from cdo_xl.models.calibration import Calibration, Model, checked_model, sides, terms_at
+from cdo_xl.models.implied_level import calibrate, full_structures
 from cdo_xl.models.repair import nearest_of, usable
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.engines import PATHS

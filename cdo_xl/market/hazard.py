@@ -153,13 +153,21 @@ class HazardCurve:
     ends: tuple[float, ...]
     rates: tuple[float, ...]
 
+    def cumulative_hazard(self, times: Floats) -> Floats:
+        """The hazard rate, summed to each time."""
+        summed: Floats = time_spent(times, self.ends) @ np.array(self.rates)
+        return summed
+
     def default_probability(self, times: Floats) -> Floats:
         """The probability that one name has defaulted by each time."""
-        starts = np.array((0.0, *self.ends[:-1]))
-        lengths = np.diff(starts, append=np.inf)
-        exposure = np.clip(times[:, None] - starts, 0, lengths)
-        probability: Floats = -np.expm1(-exposure @ np.array(self.rates))
-        return probability
+        return -np.expm1(-self.cumulative_hazard(times))
+
+
+def time_spent(times: Floats, ends: Floats | tuple[float, ...]) -> Floats:
+    """How long the rate up to each of `ends` has applied by each time, ``(n_times, n_ends)``."""
+    starts = np.array((0.0, *ends[:-1], np.inf))
+    spent: Floats = np.minimum(np.maximum(times[:, None] - starts[:-1], 0), starts[1:] - starts[:-1])
+    return spent
 
 
 @cached

@@ -14,6 +14,7 @@ from cdo_xl import limits
 from cdo_xl.arrays import Floats, frozen
 from cdo_xl.cache import cached
 from cdo_xl.errors import InputError
+from cdo_xl.market.hazard import time_spent
 from cdo_xl.market.legs import Pricer
 from cdo_xl.market.pool import Name, blaming, shown
 from cdo_xl.market.schedule import date_at, single_name_maturity, years_to
@@ -51,7 +52,7 @@ class NameCurves:
         """Each name's hazard summed to each time, ``(n_times, n_names)``."""
         if times.max(initial=0.0) > self.fault[0] + _SAME_DAY:
             raise InputError(self.fault[1])
-        return _time_spent(times, self.ends) @ self.rates.T
+        return time_spent(times, self.ends) @ self.rates.T
 
     def default_probability(self, times: Floats) -> Floats:
         """The probability that each name has defaulted by each time, ``(n_times, n_names)``."""
@@ -103,7 +104,7 @@ def name_curves(market: Market, pool: tuple[Name, ...], years: float, bump: floa
         per_default = np.outer(1 - recoveries[rows], on_loss) - np.outer(spreads, on_ended)
         swaps = _Swaps(
             per_default.sum(axis=1) - spreads * riskless,
-            per_default * np.exp(-known @ _time_spent(pricer.times, ends).T),
+            per_default * np.exp(-known @ time_spent(pricer.times, ends).T),
             np.maximum(pricer.times - solved_to[rows, None], 0.0),
         )
         if not bump:
@@ -182,10 +183,3 @@ def _years_to(market: Market, maturity: float | dt.date) -> float:
 
 def _label(market: Market, years: float) -> str:
     return f"{years:g}Y" if market.valuation_date is None else str(date_at(market.valuation_date, years))
-
-
-def _time_spent(times: Floats, ends: Floats) -> Floats:
-    """How long each rate has applied by each time, ``(n_times, n_ends)``."""
-    starts = np.append(0.0, ends[:-1])
-    spent: Floats = np.clip(times[:, None] - starts, 0, np.diff(starts, append=np.inf))
-    return spent

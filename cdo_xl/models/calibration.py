@@ -17,7 +17,6 @@ from cdo_xl.market.legs import Legs, Pricer
 from cdo_xl.market.robust_legs import RobustPricer
 from cdo_xl.market.schedule import years_to
 from cdo_xl.market.terms import Market
-from cdo_xl.models.implied_level import at_implied_levels
 from cdo_xl.solver.program import Program, Row
 from cdo_xl.solver.states import BetaBinomial, Binomial, Counts, Points, States
 
@@ -146,24 +145,8 @@ def checked_model(model: object, among: Sequence[Model] = ("weak", "strong", "ro
     raise InputError(f"The model must be {' or '.join(among)}, not {model!r:.40}.")
 
 
-def calibrate(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tuple[int, ...]]:
-    """Resolve quotes against a market. Also returns where each given quote lies in the calibration.
-
-    The calibration's market has the index levels that are worked at: the Ref, or those that the tranches imply.
-    """
-    calibration, places = as_quoted(quotes, market)
-    return at_working_levels(calibration), places
-
-
-def at_working_levels(given: Calibration) -> Calibration:
-    """What `as_quoted` gives, at the implied levels if its market asks for them."""
-    return (
-        dataclasses.replace(at_implied_levels(given), given=given) if given.market.index_curve == "implied" else given
-    )
-
-
 def as_quoted(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tuple[int, ...]]:
-    """As `calibrate`, before any level is implied.
+    """Resolve quotes against a market, at its Ref. Also returns where each given quote lies in the calibration.
 
     Quotes are sorted first, so that their order cannot decide between equally good answers.
     """

@@ -9,10 +9,11 @@ from cdo_xl.cache import cached
 from cdo_xl.errors import IncompatibleError
 from cdo_xl.market.contracts import Maturity, Quote, checked_maturity
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, Model, calibrate, checked_model
+from cdo_xl.models.calibration import Calibration, Model, checked_model
 from cdo_xl.models.copula import Copula
 from cdo_xl.models.exchangeable import ExchangeableCopula
 from cdo_xl.models.gamma import GammaCopula
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.repair import nearest_model, usable
 from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.entropy import most_entropic

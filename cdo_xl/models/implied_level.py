@@ -7,7 +7,7 @@ only rates that cannot fit, and converges as Newton's method does.
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -15,15 +15,13 @@ from scipy.optimize import brentq, minimize_scalar
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.deadline import check_time
-from cdo_xl.market.contracts import IndexLevel, IndexQuote, index_quotes
+from cdo_xl.market.contracts import IndexLevel, IndexQuote, Quote, index_quotes
 from cdo_xl.market.hazard import HazardCurve, bootstrap, index_points
 from cdo_xl.market.schedule import years_to
 from cdo_xl.market.terms import Market
+from cdo_xl.models.calibration import Calibration, Model, as_quoted
 from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.program import FITS, Nearest
-
-if TYPE_CHECKING:
-    from cdo_xl.models.calibration import Calibration, Model
 
 _RATES = np.geomspace(1e-7, 30.0, 80)
 """The hazard rates that are searched, from a spread of a thousandth of a basis point to a pool dead within months."""
@@ -35,7 +33,20 @@ _TOUCHING = 1e-9
 _STEPS = 40
 
 
-def full_structures(calibration: "Calibration") -> tuple[float, ...]:
+def calibrate(quotes: Sequence[Quote], market: Market) -> tuple[Calibration, tuple[int, ...]]:
+    """As `as_quoted`, at the index levels that the checks work at: the Ref, or those that the tranches imply."""
+    calibration, places = as_quoted(quotes, market)
+    return at_working_levels(calibration), places
+
+
+def at_working_levels(given: Calibration) -> Calibration:
+    """What `as_quoted` gives, at the implied levels if its market asks for them."""
+    return (
+        dataclasses.replace(at_implied_levels(given), given=given) if given.market.index_curve == "implied" else given
+    )
+
+
+def full_structures(calibration: Calibration) -> tuple[float, ...]:
     """The maturities whose quotes cover the pool from 0 to 100%, shortest first."""
     reached = dict.fromkeys(calibration.years, 0.0)
     for quote, years in zip(calibration.quotes, calibration.years, strict=True):  # They are sorted by attachment.
@@ -45,13 +56,13 @@ def full_structures(calibration: "Calibration") -> tuple[float, ...]:
     return tuple(years for years, top in reached.items() if top >= 1 - _TOUCHING)
 
 
-def can_imply(calibration: "Calibration", market: Market) -> bool:
+def can_imply(calibration: Calibration, market: Market) -> bool:
     """Whether setting the given market's curve to implied would replace one of its index levels."""
     return market.index_curve != "implied" and bool(calibration.index and full_structures(calibration))
 
 
 @cached
-def at_implied_levels(calibration: "Calibration") -> "Calibration":
+def at_implied_levels(calibration: Calibration) -> Calibration:
     """The quotes on a flat curve, with the index of each full structure at the level that it implies."""
     market = calibration.market
     index: dict[float, IndexLevel] = {}
@@ -68,7 +79,7 @@ def at_implied_levels(calibration: "Calibration") -> "Calibration":
     return calibration.in_market(dataclasses.replace(market, index_spread=levels, index_curve="flat"))
 
 
-def _level(alone: "Calibration", shorter: HazardCurve) -> float:
+def _level(alone: Calibration, shorter: HazardCurve) -> float:
     """The middle of the levels that a weak model fits, else a robust one; else the level of least robust distance."""
     if (level := _Search(alone, "weak", shorter).middle()) is not None:
         return level
@@ -79,7 +90,7 @@ def _level(alone: "Calibration", shorter: HazardCurve) -> float:
 class _Search:
     """One class of models, as the last hazard rate varies."""
 
-    def __init__(self, alone: "Calibration", model: "Model", shorter: HazardCurve) -> None:
+    def __init__(self, alone: Calibration, model: Model, shorter: HazardCurve) -> None:
         own = alone.over(model)
         self._pricer, self._years, self._program = own.pricer, max(own.years), own.program(own.states(model))
         times, known = own.pricer.times, HazardCurve((*shorter.ends, self._years), (*shorter.rates, 0.0))

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import tranche_label
 from cdo_xl.market.schedule import years_to
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.reading.files import open_source, overridden
 from cdo_xl.reading.grid import to_grid
 from cdo_xl.reading.inputs import SELECTED, read_each, read_inputs

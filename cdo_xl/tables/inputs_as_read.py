@@ -20,8 +20,8 @@ from cdo_xl.market.hazard import IndexPoint, bootstrap, index_points, live_point
 from cdo_xl.market.pool import Name
 from cdo_xl.market.schedule import date_at, years_to
 from cdo_xl.market.terms import Market
-from cdo_xl.models.calibration import Calibration, calibrate, sides
-from cdo_xl.models.implied_level import full_structures
+from cdo_xl.models.calibration import Calibration, sides
+from cdo_xl.models.implied_level import calibrate, full_structures
 from cdo_xl.reading.grid import Remark, to_grid
 from cdo_xl.reading.history import History, read_days
 from cdo_xl.reading.holdings import Listing, list_positions, list_targets

@@ -109,6 +109,16 @@ def test_the_user_is_told_when_scaled_means_little():
     )
 
 
+def test_the_gaussian_delta_beside_shift_does_not_mind_a_basis_as_large_as_the_bump():
+    found = [
+        column(
+            udfs.CDO_DELTA(SAMPLE.quotes, SAMPLE.market(Index_spread=index), None, None, "Shift, Gaussian"), "Gaussian"
+        )
+        for index in (56.86, 58)
+    ]
+    assert found[0] == pytest.approx(found[1], rel=0.05)
+
+
 def test_shift_needs_no_fixed_recovery():
     published = MARKETS["itraxx_2009-01-30_5y_hull"]
     market = published.market(Recovery=0.9)

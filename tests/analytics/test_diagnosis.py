@@ -9,7 +9,7 @@ from scipy.stats import binom
 
 import cdo_xl
 from cdo_xl import Market, Quote, udfs
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from tests.support.cashflows import Terms
 from tests.support.published import MARKETS, SAMPLE
 from tests.support.robust_figures import CAUSES, DISTANCES, LEVELS

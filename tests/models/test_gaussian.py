@@ -5,8 +5,8 @@ import pytest
 
 from cdo_xl import Market, read_inputs, udfs
 from cdo_xl.market.legs import Pricer
-from cdo_xl.models.calibration import calibrate
 from cdo_xl.models.gaussian import count_distribution
+from cdo_xl.models.implied_level import calibrate
 from tests.support import gaussian, paper_figures
 from tests.support import peer_figures as peers
 from tests.support.cashflows import Terms

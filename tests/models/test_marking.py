@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.stats import binom, norm
 
 import cdo_xl
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.marking.alike import AlikeNames
 from cdo_xl.models.marking.factor import FACTOR, Factor
 from cdo_xl.models.marking.marked import marked

@@ -15,8 +15,8 @@ from cdo_xl.models.bespoke.conditional_loss import Scenarios
 from cdo_xl.models.bespoke.gaussian_pool import TABULATED, between, under_levels
 from cdo_xl.models.bespoke.lattice import steps_across
 from cdo_xl.models.bespoke.named_pool import NamedPool, _along_factor
-from cdo_xl.models.calibration import calibrate
 from cdo_xl.models.gaussian import HIGHEST
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.marking.factor import FACTOR
 from cdo_xl.models.marking.marked import marked
 from cdo_xl.reading.inputs import read_inputs

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import lsq_linear
 
 import cdo_xl
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.solver import entropy
 from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.entropy import _bounded_least_squares

@@ -9,7 +9,7 @@ import pytest
 import cdo_xl
 from cdo_xl import deadline
 from cdo_xl.analytics.ranges import price_goal
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.solver import generation, master, search
 from cdo_xl.solver.cvxpy_engine import CvxpyEngine
 from cdo_xl.solver.engines import PATHS

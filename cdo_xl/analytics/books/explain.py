@@ -18,10 +18,10 @@ from cdo_xl.analytics.terms import checked_book
 from cdo_xl.arrays import Floats
 from cdo_xl.errors import CdoError, InputError
 from cdo_xl.market.contracts import Maturity, Position, Quote, index_quotes
+from cdo_xl.market.index_curves import index_curve, par_spreads
 from cdo_xl.market.schedule import accrual_between, date_at, years_to
 from cdo_xl.market.terms import Market
 from cdo_xl.models.calibration import at_ref
-from cdo_xl.models.marking.curves import index_curve, par_spreads
 from cdo_xl.models.marking.marked import best_marked
 from cdo_xl.threads import single_threaded
 

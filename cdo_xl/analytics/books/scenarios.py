@@ -12,8 +12,8 @@ from cdo_xl.analytics.results import FittedRows
 from cdo_xl.analytics.terms import checked_book
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Position, Quote
+from cdo_xl.market.index_curves import index_curve, par_spreads
 from cdo_xl.market.terms import Market
-from cdo_xl.models.marking.curves import index_curve, par_spreads
 from cdo_xl.models.marking.marked import marked
 from cdo_xl.threads import single_threaded
 

@@ -10,6 +10,7 @@ from cdo_xl.analytics.delta_methods.index_move import (
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.market.contracts import Quote
+from cdo_xl.market.index_curves import index_curve
 from cdo_xl.models import gaussian
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.marking.marked import marked
@@ -25,8 +26,11 @@ def gaussian_deltas(calibration: Calibration, bump: float) -> Leverages:
 
 
 def gaussian_deltas_without_fit(calibration: Calibration, bump: float) -> Leverages:
-    """The same for quotes that only a robust model fits, on the marking model's curve."""
-    curve = marked(calibration).model.curve.default_probability(calibration.pricer.times)
+    """The same for quotes that only a robust model fits, on the index's flat curve or else the marking model's."""
+    flat = (
+        index_curve(calibration.market, calibration.index)[0] if calibration.index else marked(calibration).model.curve
+    )
+    curve = flat.default_probability(calibration.pricer.times)
     return _correlations_held(calibration, calibration.quotes, curve, bump)
 
 

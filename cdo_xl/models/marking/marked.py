@@ -8,11 +8,11 @@ from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.errors import IncompatibleError, InputError
 from cdo_xl.market.contracts import Quote
-from cdo_xl.models.calibration import Calibration, at_working_levels, sides, terms_at
-from cdo_xl.models.implied_level import full_structures
+from cdo_xl.market.index_curves import index_curve
+from cdo_xl.models.calibration import Calibration, sides, terms_at
+from cdo_xl.models.implied_level import at_working_levels, full_structures
 from cdo_xl.models.marking import projection
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.curves import index_curve
 from cdo_xl.models.marking.fit import fit_smooth, tightened
 from cdo_xl.models.marking.model import Marking
 from cdo_xl.models.marking.quote_values import QuoteValues, Smooth

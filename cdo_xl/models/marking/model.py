@@ -11,7 +11,6 @@ from cdo_xl.cache import cached
 from cdo_xl.market.hazard import HazardCurve
 from cdo_xl.market.terms import Market
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.curves import cumulative_hazard
 from cdo_xl.models.marking.factor import Factor
 from cdo_xl.models.marking.surface import Surface
 
@@ -66,6 +65,6 @@ class Marking:
         """The names that are left default along the curve, and recover the market's rate."""
         surface, recovery, chances = self.surface, self.market.recovery, self.curve.default_probability(times)
         pool, so_far = AlikeNames(recovery, self.market.names), surface.means[:, -1:]
-        hazards = cumulative_hazard(self.curve, times) - cumulative_hazard(self.curve, surface.times[-1:])
+        hazards = self.curve.cumulative_hazard(times) - self.curve.cumulative_hazard(surface.times[-1:])
         means = so_far + np.outer([1 - recovery, recovery], (1 - so_far.sum()) * -np.expm1(-hazards))
         return surface.continued(times, pool.tails(chances, self.factor.weights(times, chances), surface.points), means)

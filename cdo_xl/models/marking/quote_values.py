@@ -11,8 +11,8 @@ from cdo_xl.market.robust_legs import RobustPricer
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.implied_level import full_structures
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.curves import Levels
 from cdo_xl.models.marking.factor import Factor
+from cdo_xl.models.marking.levels import Levels
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from cdo_xl.arrays import Floats, frozen
 from cdo_xl.market.hazard import HazardCurve
-from cdo_xl.models.marking.curves import HAZARDS
+from cdo_xl.market.index_curves import HAZARDS
 from cdo_xl.models.marking.factor import normal_density
 
 _FURTHEST = 8.0

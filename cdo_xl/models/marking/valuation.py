@@ -9,9 +9,9 @@ import numpy as np
 from cdo_xl.arrays import Floats, Ints
 from cdo_xl.deadline import check_time
 from cdo_xl.market.hazard import HazardCurve
+from cdo_xl.market.index_curves import nearest_curve, par_spreads
 from cdo_xl.market.legs import Pricer
 from cdo_xl.market.terms import Market
-from cdo_xl.models.marking.curves import cumulative_hazard, nearest_curve, par_spreads
 from cdo_xl.models.marking.model import Marking
 from cdo_xl.models.marking.surface import Surface
 
@@ -84,7 +84,7 @@ class Valuation:
                 return None
             curves.append(moved)
         own, before, after = (
-            np.diff(cumulative_hazard(c, dates)) for c in (self._surface.curve, model.curve, curves[0])
+            np.diff(c.cumulative_hazard(dates)) for c in (self._surface.curve, model.curve, curves[0])
         )
         defaulted = -np.expm1(-np.cumsum(np.maximum(own + after - before, 0)))
         return self._strips(self._surface.shifted(defaulted), model.index_curve and curves[1])

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import cdo_xl
 from cdo_xl import Position, Target, udfs
-from cdo_xl.models.calibration import calibrate
+from cdo_xl.models.implied_level import calibrate
 from cdo_xl.models.marking.marked import marked
 from tests.support.cashflows import Terms
 from tests.support.published import SAMPLE
