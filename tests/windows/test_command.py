@@ -64,6 +64,12 @@ def test_bespoke_prints_names_that_the_code_page_lacks(command):
     assert status == 0 and " 7 " in text, text
 
 
+def test_book_with_an_id_that_the_code_page_lacks(command):
+    (command.folder / "book.csv").write_text("ID,Tranche,Notional\n株-17,5-15,1000000\n", encoding="utf-8")
+    status, text = command("book", "quotes[1].csv", "--positions", "book.csv", "--columns", "ID,Value")
+    assert status == 0 and "-17" in text and "Portfolio" in text, text
+
+
 def test_backtest_on_two_processes(command):
     (command.folder / "history.csv").write_text(f"Maturity,1\nRate,2%\nNames,10\n\n{HISTORY}")
     status, text = command("backtest", "history.csv", "--jobs", "2")
