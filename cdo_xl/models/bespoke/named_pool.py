@@ -49,6 +49,7 @@ class NamedPool:
                 side[dates] = averaged(weights[dates], given.excess(strikes))
         for side, (strikes, _), mean in zip(found, sides, self.curves.means(times), strict=True):
             side[:, strikes == 0] = mean[:, None]  # To the last digit, not the thresholds' ninth.
+            side[:] = np.minimum.accumulate(np.maximum(side, 0) * (strikes < 1), axis=1)  # The lattice can ripple.
         return np.hstack([side[:, order] for side, (_, order) in zip(found, sides, strict=True)])
 
     def given(self, times: Floats, weights: Floats) -> tuple[Scenarios, Scenarios]:

@@ -17,7 +17,7 @@ from cdo_xl.models.bespoke.named_pool import NamedPool, averaged, felt
 from cdo_xl.models.bespoke.tranches import Tranches
 from cdo_xl.models.marking.factor import score
 
-_LEAST_STEP, _NEAREST, _RATIO = 1e-4, 0.02, 1.6
+_LEAST_STEP, _NEAREST, _RATIO = 1e-4, 0.03, 3.5
 """In normal scores: each name's own move of the law is read between a few that are valued for all the names.
 Where none is over `_NEAREST`, as in an index, one step gives a line that will do."""
 
@@ -49,10 +49,10 @@ def name_changes(
     today = score(index.chances(total))
     moves = score(index.chances(np.array([total + wider - own, without, without]))) - today
 
-    step = max(float(moves[0].max()), _LEAST_STEP)
-    nodes = np.array([0.0, step])
+    nodes = np.array([0.0, step := max(float(moves[0].max()), _LEAST_STEP)])
     if np.abs(moves).max() > _NEAREST:
-        nodes = np.concatenate([-_ladder(max(-moves.min(), step))[::-1], [0.0], _ladder(max(moves.max(), step))])
+        down, up = _ladder(max(-moves.min(), step)), _ladder(max(moves.max(), step))
+        nodes = np.union1d(-down, np.append(up, nodes if step < up[0] / 2 else 0.0))
     pools = NamedPool(curves, "slopes"), NamedPool(moved, "slopes")
     found = [_at_law(pools, times, index.smooth.factor.weights(times, ndtr(today[:, 0] + n)), sides) for n in nodes]
     shares, held = np.moveaxis(CubicSpline(nodes, np.eye(len(nodes)))(moves), -1, 0), found[nodes.tolist().index(0)][0]
