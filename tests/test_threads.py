@@ -18,7 +18,9 @@ OWN = {3}
 
 
 def threads():
-    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+    """Of each BLAS that has threads. One of CVXPY's solvers brings its own, which has none."""
+    found = (each for each in threadpool_info() if each.get("threading_layer") != "disabled")
+    return {each["num_threads"] for each in found if each["user_api"] == "blas"}
 
 
 @pytest.fixture(autouse=True)

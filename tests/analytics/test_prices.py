@@ -30,7 +30,7 @@ def test_the_table():
     )
     assert summary[0] == "FITTED" and 0 <= summary[1] < 0.01 and summary[2].startswith("Quotes mark at their mids.")
     mezzanine, equity = records(table)
-    level = float(re.search(r"implied index of (\S+) bp \(basis -0.14 bp\)", summary[2])[1])
+    level = float(re.search(r"implied index of (\S+) bp \(basis -0.13 bp\)", summary[2])[1])
     (bound,) = records(
         udfs.CDO_NONSTD_BOUNDS(SAMPLE.quotes, SAMPLE.market(Index_spread=level), FOUR_TO_EIGHT, "robust")
     )

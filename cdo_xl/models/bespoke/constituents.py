@@ -25,8 +25,9 @@ from cdo_xl.models.marking.quote_values import QuoteValues, Smooth
 
 _MOST_ROUNDS = 10
 """Each leaves a tenth to a third of the last one's miss."""
-_SETTLED, _NEARLY_SETTLED = 1e-7, 3e-3
-"""The rounds end once a new gap changes no quote by this much in upfront. For risk, one rough fit after the second."""
+_SETTLED, _NEARLY_SETTLED = 1e-7, 1e-4
+"""The rounds end once a new gap changes no quote by this much in upfront. For risk, once the next would
+change none by the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def index_model(marked: Marked, constituents: tuple[Name, ...] | None, purpose: 
     given, (_, loose), smooth = marked.given, smooth_fit(marked.given, None), marked.smooth
     curves, recovery = name_curves(given.market, constituents, swap_years(given), 0.0), given.market.recovery
     quotes = QuoteValues(given, AlikeNames(recovery, round(1 / float(curves.shares @ curves.shares))))
-    rough = purpose != "marks" and not marked.missed
+    rough, last = purpose != "marks" and not marked.missed, 0.0
     for _ in range(_MOST_ROUNDS):
         losses = (1 - recovery) * smooth.curve.default_probability(given.pricer.times)
         basis = Basis.between(curves, given.pricer.times, losses, (0.0, *smooth.curve.ends)[-2])
@@ -79,6 +80,7 @@ def index_model(marked: Marked, constituents: tuple[Name, ...] | None, purpose: 
             break
         loose = (fit_roughly if rough else fit_smooth)(quotes, loose)
         smooth = loose if marked.missed else tightened(quotes, loose)
-        if rough and change < _NEARLY_SETTLED:
+        if rough and change**2 < _NEARLY_SETTLED * last:  # The changes fall geometrically.
             return replace(model, smooth=smooth)
+        last = float(change)
     return model
