@@ -8,10 +8,7 @@ from cdo_xl.analytics.index_notes import listed, ref_note
 from cdo_xl.market.contracts import tranche_label
 from cdo_xl.market.terms import Market
 from cdo_xl.models.implied_level import full_structures
-from cdo_xl.models.marking.marked import Marked
-
-LARGE_CORRECTION = 0.01
-"""A correction that moves some slice's chance of loss by more than this shapes the marks."""
+from cdo_xl.models.marking.marked import LARGE_CORRECTION, Marked
 
 _NOTICED = 5e-6
 """A miss in upfront that shows at three decimals of a percent."""

@@ -24,6 +24,9 @@ from cdo_xl.solver.program import FITS
 USUAL_BASIS = 0.1
 """As a share of the index. Tranches that imply a level further from it more likely hold an error."""
 
+LARGE_CORRECTION = 0.01
+"""A correction that moves some slice's chance of loss by more than this shapes the marks."""
+
 _MET = FITS / 10
 """Misses that add up to less need no correction."""
 
@@ -140,11 +143,15 @@ def _marked(given: Calibration, start: Smooth | None) -> Marked:
     found = _of(given, tightened(quotes, loose))
     surface = found.model.surface
     if _has_flat_curve(given) or (quotes.full and given.market.index_curve == "implied"):
-        if _outside(found) < _MET:
-            return found
         slopes = quotes.levels.slopes(found.smooth.levels, surface.times[1:])
-        if (corrected := projection.on_own_curve(surface, given, slopes)) is not None:
-            return _corrected(found, corrected)
+        mids = given.requoted(replace(quote, bid=None, ask=None) for quote in given.quotes)
+        for aim in dict.fromkeys((mids, given)):  # Bid and ask are used only to avoid a large correction.
+            if _outside(found, aim) < _MET:
+                return found
+            if (laws := projection.on_own_curve(surface, aim, slopes)) is not None:
+                corrected = _corrected(found, laws)
+                if aim == given or corrected.correction <= LARGE_CORRECTION:
+                    return corrected
     if nearest_of(assumed := at_working_levels(given).robust()).decided():
         return replace(_corrected(found, projection.as_assumed(surface, assumed)), assumed=assumed)
     return replace(_of(given, loose), missed=True)
@@ -174,10 +181,10 @@ def _valued(given: Calibration, smooth: Smooth, model: Marking) -> Marked:
     return Marked(given, smooth, model, legs, protection / annuity - [point.mid for point in given.index])
 
 
-def _outside(found: Marked) -> float:
+def _outside(found: Marked, aim: Calibration) -> float:
     """How far the model's prices lie outside the bids and asks, in upfront and in all."""
     total = 0.0
-    for quote, (protection, annuity) in zip(found.given.quotes, found.legs.T.tolist(), strict=True):
+    for quote, (protection, annuity) in zip(aim.quotes, found.legs.T.tolist(), strict=True):
         over_bid, over_ask = (protection - np.dot(terms_at(quote, side), [1, annuity]) for side in sides(quote))
         total += max(-over_bid, over_ask, 0.0)
     return total
