@@ -50,13 +50,13 @@ def nearest_to_prior(program: Program, log_prior: Floats) -> Floats:
 
 
 def near_to_prior(program: Program, log_prior: Floats, give: Floats, furthest: float) -> Floats | None:
-    """As `nearest_to_prior` for rows that may not fit: None unless the relative entropy is under `furthest`.
+    """As `nearest_to_prior` for rows that may not fit. It gives up, with None, at a relative entropy of `furthest`.
 
     The means may move by ``give @ s``, at a further cost of ``s @ s / 2``.
     """
     table = Table.of([row.payoff for row in program.rows], program.states)
     found = _Dual(table, program, np.zeros(len(program.rows)), log_prior, give).minimised(_NEAR_STEPS, -furthest)
-    return proof.valid_marginals(found.marginals) if found.miss <= _AIM and found.value >= -furthest else None
+    return proof.valid_marginals(found.marginals) if found.miss <= _ACCEPTED / 10 else None
 
 
 def _checked(table: Table, program: Program, marginals: Floats) -> Floats:

@@ -57,8 +57,8 @@ def test_two_way_quotes_mark_and_hedge_as_their_mids_do(name):
 
 
 def test_bid_and_ask_are_used_to_avoid_a_large_correction_but_not_a_small_one():
-    market = cdo_xl.Market(index_spread=0.12, rate=0.005, maturity=2, recovery=0.9, names=100)
-    small = [cdo_xl.Quote(0, 0.35, running=0.162)], market
+    market = cdo_xl.Market(index_spread=0.120853, rate=0.0046, maturity=2, recovery=0.9, names=100)
+    small = [cdo_xl.Quote(0, 0.35, running=0.162063)], market
     large = cdo_xl.read_inputs(MARKETS["cdxig7_2007-01-31_5y"].quotes, MARKETS["cdxig7_2007-01-31_5y"].market())
     for (quotes, market), words in ((small, "at their mids"), (large, "inside bid and ask")):
         two_way = [replace(quote, bid=moved(quote, -4), ask=moved(quote, 4)) for quote in quotes]

@@ -71,6 +71,12 @@ class Scenarios:
     weights: Floats
     across: float
 
+    @property
+    def reach(self) -> float:
+        """A loss that no scenario passes, but for what is neglected."""
+        mean, variance = self._moments()
+        return float(np.max(mean + self._radius(variance)))
+
     def excess(self, strikes: Floats) -> Floats:
         """E[(L - x)+] in each scenario for rising strikes x, ``(n_scenarios, n_strikes)``."""
         if self.chances.shape[1] <= _FEW:
@@ -127,11 +133,14 @@ class Scenarios:
         own = self.chances * self.sizes
         return own.sum(axis=1), np.einsum("ij,ij->i", own, self.sizes - own)
 
+    def _radius(self, variance: Floats) -> Floats:
+        rarity = np.log(np.maximum(self.weights / _NEGLECTED, np.e))
+        return _bennett(variance, np.maximum(self.sizes.max(axis=1), _NO_LOSS), rarity)
+
     def _windows(self, mean: Floats, variance: Floats, strikes: Floats, reach: float) -> Iterator["_Window"]:
         """Batches of the scenarios that have a strike in their window, which is widened by `reach` on both sides."""
         total = np.maximum(self.sizes.sum(axis=1), _NO_LOSS)
-        rarity = np.log(np.maximum(self.weights / _NEGLECTED, np.e))
-        radius = _bennett(variance, np.maximum(self.sizes.max(axis=1), _NO_LOSS), rarity)
+        radius = self._radius(variance)
         low, high = np.maximum(mean - radius - reach, 0.0), np.minimum(mean + radius, total) + reach
         step = np.maximum(total, (high - low) / 2) / self.across
         first = np.floor(low / step)

@@ -8,6 +8,7 @@ law, and a few rounds settle it.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
@@ -67,10 +68,7 @@ def index_model(marked: Marked, constituents: tuple[Name, ...] | None, purpose: 
     for _ in range(_MOST_ROUNDS):
         losses = (1 - recovery) * smooth.curve.default_probability(given.pricer.times)
         basis = Basis.between(curves, given.pricer.times, losses, (0.0, *smooth.curve.ends)[-2])
-        chances = smooth.curve.default_probability(quotes.times)
-        asked = smooth.factor.weights(quotes.times, chances), *quotes.strikes
-        named = NamedPool(basis.applied(curves), purpose if rough else "marks").excess(quotes.times, *asked)
-        quotes.gap = named - quotes.pool.excess(chances, *asked)[0]
+        quotes.gap = _gap(quotes, smooth, NamedPool(basis.applied(curves), purpose if rough else "marks"), rough=rough)
         misses = quotes.at(smooth.factor.laws, smooth.levels).misses
         model, change = (
             IndexModel(marked, replace(smooth, misses=misses), curves, basis),
@@ -79,8 +77,19 @@ def index_model(marked: Marked, constituents: tuple[Name, ...] | None, purpose: 
         if change < _SETTLED:
             break
         loose = (fit_roughly if rough else fit_smooth)(quotes, loose)
-        smooth = loose if marked.missed else tightened(quotes, loose)
+        smooth = loose if marked.missed or rough else tightened(quotes, loose)
         if rough and change**2 < _NEARLY_SETTLED * last:  # The changes fall geometrically.
             return replace(model, smooth=smooth)
         last = float(change)
     return model
+
+
+def _gap(quotes: QuoteValues, smooth: Smooth, named: NamedPool, *, rough: bool) -> Floats:
+    """It is smooth in time, so a rough one is read between every third date, and the maturities."""
+    times = np.union1d(
+        quotes.times[:: -3 if rough else 1], quotes.times[quotes.times.searchsorted(quotes.maturities - 1e-9)]
+    )
+    chances = smooth.curve.default_probability(times)
+    asked = smooth.factor.weights(times, chances), *quotes.strikes
+    gaps = named.excess(times, *asked) - quotes.pool.excess(chances, *asked)[0]
+    return CubicSpline(np.append(0, times), np.insert(gaps, 0, 0, axis=0))(quotes.times) if rough else gaps

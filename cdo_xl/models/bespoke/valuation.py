@@ -77,7 +77,7 @@ def _at_law(
     for dates in pools[0].batches(len(times), 2 * len(sides[0][0])):
         now, after = (pool.given(times[dates], weights[dates]) for pool in pools)
         for before, moved, (strikes, amounts, jumps) in zip(now, after, sides, strict=True):
-            if (used := amounts.any(axis=0) & (strikes < 1)).any():
+            if (used := amounts.any(axis=0) & (strikes < min(before.reach + pools[0].curves.shares.max(), 1))).any():
                 held = np.repeat(amounts[1:][dates][:, used], weights.shape[1], axis=0)
                 own, gains = before.replacing(strikes[used], held, moved, list(jumps))
                 value[dates] += averaged(weights[dates], own)
