@@ -25,7 +25,7 @@ from tests.support.random_markets import Priced, random_law
 
 LONGEST = 20.0
 NOT_LIVE = ("CDO_NPV_DIST", "CDO_BACKTEST")
-FROM_A_BUTTON = ("CDO_BESPOKE", "CDO_NAME_RISK")
+FROM_A_BUTTON = ("CDO_BESPOKE", "CDO_NAME_RISK", "CDO_QUOTE_RISK")
 """The template never recalculates these by itself. They are held to the 20 s, and only shown on the published sets."""
 
 VARIANTS = {

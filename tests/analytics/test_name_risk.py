@@ -86,6 +86,11 @@ def test_every_name_of_a_small_pool_with_curves():
     check(inputs, pool, BOOK[:1], None, range(10))
 
 
+def test_a_long_position_on_curves_that_bend():
+    pool = [Name(f"N{n}", {1: 1e-3 * n, 3: 1.5e-3 * n, 5: 2e-3 * n}, recovery=0.4) for n in range(1, 17)]
+    check(read_inputs(SHORT, SHORT_MARKET), pool, [Position(1e7, 0.05, 0.2, running=0.05, maturity=7)], None, [15])
+
+
 def test_a_pool_so_tight_that_a_basis_point_is_a_long_way():
     rng = np.random.default_rng(601509)
     run = _Run(random_market(rng, wild=True), rng)

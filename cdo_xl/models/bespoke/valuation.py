@@ -21,6 +21,8 @@ _LEAST_STEP, _NEAREST, _RATIO = 1e-4, 0.03, 3.5
 """In normal scores: each name's own move of the law is read between a few that are valued for all the names.
 Where none is over `_NEAREST`, as in an index, one step gives a line that will do."""
 
+_FEW_DATES = 12
+
 
 def pool_legs(index: IndexModel, pool: NamedPool, tranches: Tranches) -> tuple[Floats, Floats, Floats]:
     """Each tranche's protection, annuity and expected loss, per unit. The pool's curves have the basis in them."""
@@ -37,8 +39,9 @@ def name_changes(
 
     It defaults at its own recovery, then at none.
     """
-    times, recovered = tranches.times, curves.shares * np.array([curves.recoveries, 0 * curves.recoveries])
-    on_loss, on_recovered = tranches.amounts(notionals, coupons)
+    times, onto = _thinned(tranches)
+    recovered = curves.shares * np.array([curves.recoveries, 0 * curves.recoveries])
+    on_loss, on_recovered = (np.vstack([each[:1], onto @ each[1:]]) for each in tranches.amounts(notionals, coupons))
     sides = [
         (tranches.levels, on_loss, curves.shares - recovered),
         (1 - tranches.levels[::-1], on_recovered[:, ::-1], recovered),
@@ -61,6 +64,18 @@ def name_changes(
     for strikes, amounts, jumps in sides:  # What a default pays at once.
         gains[1:] += [np.maximum(jump[:, None] - strikes, 0) @ amounts[0] for jump in jumps]
     return gains
+
+
+def _thinned(tranches: Tranches) -> tuple[Floats, Floats]:
+    """Fewer dates, and the share of each date's amounts that they take.
+
+    Nearly all of the amounts fall on the maturities, and what a name changes is smooth in time.
+    """
+    times = tranches.times
+    if len(times) <= _FEW_DATES:
+        return times, np.eye(len(times))
+    kept = np.union1d(times[::3], times[tranches.last])
+    return kept, CubicSpline(kept, np.eye(len(kept)))(times).T
 
 
 def _ladder(furthest: float) -> Floats:

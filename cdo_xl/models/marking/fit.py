@@ -69,7 +69,7 @@ class _Pass:
 
 
 _SMOOTH = _Pass(steepest=50.0, rounded=2.5e-4, hopeless=5e-3, settled=1e-9, steps=30)
-_BUMPED = replace(_SMOOTH, settled=1e-12)  # The whole of a bump's gain can be under the usual limit.
+_BUMPED = replace(_SMOOTH, settled=1e-12, steps=12)  # All of a bump's gain can be under the usual limit.
 _ROUGH = replace(_SMOOTH, settled=1e-6, steps=8)
 _EXACT = _Pass(steepest=1000.0, rounded=1e-10, hopeless=1e-4, settled=1e-8, steps=8)
 
