@@ -10,6 +10,7 @@ import numpy as np
 from cdo_xl.analytics.holdings import Holdings
 from cdo_xl.analytics.prices import prices_from
 from cdo_xl.arrays import Floats
+from cdo_xl.cache import cached
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.marking.alike import AlikeNames
 from cdo_xl.models.marking.fit import fit_roughly, strain
@@ -53,7 +54,8 @@ def suspects(given: Calibration, *, large_basis: bool) -> list[Suspect]:
     return found
 
 
-def _of_maturity(given: Calibration, *, large_basis: bool) -> list[Suspect]:
+@cached
+def _of_maturity(given: Calibration, *, large_basis: bool) -> tuple[Suspect, ...]:
     quotes, smooth = given.quotes, _fitted(given)
     prior = replace(smooth, factor=replace(smooth.factor, laws=nearest_prior_laws(smooth.factor.laws)))
     strained, oddities, found = strain(smooth), _oddities(given, _legs(given, prior)), []
@@ -77,7 +79,7 @@ def _of_maturity(given: Calibration, *, large_basis: bool) -> list[Suspect]:
             if strained > _HOPELESS and left < _STRAINED:
                 break
     found.sort(key=lambda each: each.strain)
-    return [each for each in found if each.strain < found[0].strain + _ALIKE]
+    return tuple(each for each in found if each.strain < found[0].strain + _ALIKE)
 
 
 def _fitted(given: Calibration) -> Smooth:
