@@ -13,14 +13,13 @@ from cdo_xl.market.index_curves import nearest_curve, par_spreads
 from cdo_xl.market.legs import Pricer
 from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.models import gaussian
+from cdo_xl.models.base_correlation import SAME_POINT, BaseCurve, base_curve
 from cdo_xl.models.bespoke.mapping import mapped_correlations
 from cdo_xl.models.marking.marked import Marked
 from cdo_xl.models.marking.model import Marking
 
 _ROUNDING = 1e-15
 """Two base tranches this close, as a share of the pool, are equal: what is left would read as a negative price."""
-
-_SAME_POINT = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,7 @@ class BasePrices:
         else:
             found = mapped_correlations(smile, alike_curves(marked.model), alike_curves(model), points, years)
         last = min((solved[-1] for _, solved, _, _ in smile.smiles), default=1.0)
-        beyond = (points > last + _SAME_POINT) & (points < 1 - model.market.recovery)
+        beyond = (points > last + SAME_POINT) & (points < 1 - model.market.recovery)
         return cls(held, found.reshape(2, -1), np.logical_or(*np.split(beyond, 2)))
 
     def legs(self, spread_move: float = 0.0, correlation_move: float = 0.0) -> Floats:
@@ -77,11 +76,11 @@ class BasePrices:
 
 
 @cached
-def base_curve_of(marked: Marked) -> gaussian.BaseCurve:
+def base_curve_of(marked: Marked) -> BaseCurve:
     """The base correlations of the quotes that a model was fitted to, on its smooth curve."""
     pricer = marked.given.over("weak").pricer
     curve = marked.model.curve.default_probability(pricer.times)
-    return gaussian.base_curve(pricer, curve, marked.quotes, marked.given.years)
+    return base_curve(pricer, curve, marked.quotes, marked.given.years)
 
 
 def alike_curves(model: Marking) -> NameCurves:

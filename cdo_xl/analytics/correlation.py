@@ -19,6 +19,7 @@ from cdo_xl.market.legs import Pricer
 from cdo_xl.market.schedule import years_to
 from cdo_xl.market.terms import Market
 from cdo_xl.models import gaussian
+from cdo_xl.models.base_correlation import base_curve
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.fitting import fit
 from cdo_xl.models.implied_level import calibrate
@@ -130,7 +131,7 @@ def _correlations(calibration: Calibration) -> tuple[tuple[float | None, float |
     if (curve := _curve(calibration)) is None:
         return ((None, None, None),) * len(quotes)
     found = []
-    bases = gaussian.base_correlations(pricer, curve, quotes, calibration.years)
+    bases = base_curve(pricer, curve, quotes, calibration.years).pairs
     for quote, legs, rhos in zip(quotes, calibration.legs, bases, strict=True):
         base = None if rhos is None or gaussian.takes_last_loss(pricer, quote) else rhos[1]
         mispricing = gaussian.mean_by_correlation(legs.value(quote.upfront, quote.running), curve)

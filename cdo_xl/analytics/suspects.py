@@ -13,7 +13,7 @@ from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.fit import fit_roughly, strain
+from cdo_xl.models.marking.fit import fit_smooth, strain
 from cdo_xl.models.marking.model import Marking
 from cdo_xl.models.marking.prior import nearest_prior_laws
 from cdo_xl.models.marking.quote_values import QuoteValues, Smooth
@@ -83,7 +83,7 @@ def _of_maturity(given: Calibration, *, large_basis: bool) -> tuple[Suspect, ...
 
 
 def _fitted(given: Calibration) -> Smooth:
-    return fit_roughly(QuoteValues(given, AlikeNames(given.market.recovery, given.market.names)))
+    return fit_smooth(QuoteValues(given, AlikeNames(given.market.recovery, given.market.names)), rough=True)
 
 
 def _legs(given: Calibration, smooth: Smooth) -> Floats:

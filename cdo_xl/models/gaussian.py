@@ -1,11 +1,9 @@
 """The one-factor Gaussian copula on a finite pool: the desk's benchmark."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from cdo_xl.arrays import Floats
@@ -18,7 +16,6 @@ from cdo_xl.solver.states import Kernel, binomial_kernel
 
 HIGHEST = 1 - 1e-10
 _REACH = 8.5
-_SAME_POINT = 1e-10
 _HERMITE = np.polynomial.hermite_e.hermegauss(16)
 
 
@@ -79,80 +76,12 @@ def _grid(names: int) -> tuple[Floats, Kernel]:
     return grid, binomial_kernel(ndtr(grid), names)
 
 
-def base_value(pricer: Pricer, curve: Floats, quote: Quote, years: float, rhos: tuple[float, float]) -> float:
-    """Protection at the quote's mid, per unit of the pool, as the difference of two equity tranches.
-
-    `rhos` are the correlations at the attachment and the detachment point.
-    """
-    return _equity(pricer, curve, quote, years, quote.detach, rhos[1]) - _equity(
-        pricer, curve, quote, years, quote.attach, rhos[0]
-    )
-
-
-def base_correlations(
-    pricer: Pricer, curve: Floats, quotes: Sequence[Quote], years: Sequence[float]
-) -> list[tuple[float, float] | None]:
-    """The correlations at both ends of each quote, which must be sorted by attachment within a maturity.
-
-    None where no chain of quotes reaches down to 0, or no correlation gives the price. A tranche that
-    takes the last possible loss fixes no correlation, and has its lower one at both ends.
-    """
-    known = {(maturity, 0.0): 0.0 for maturity in years}
-    found: list[tuple[float, float] | None] = []
-    for quote, maturity in zip(quotes, years, strict=True):
-        lower = upper = known.get((maturity, round(pricer.market.current_point(quote.attach), 10)))
-        if lower is not None and not takes_last_loss(pricer, quote):
-            upper = _upper(pricer, curve, quote, maturity, lower)
-        if upper is not None:
-            known.setdefault((maturity, round(pricer.market.current_point(quote.detach), 10)), upper)
-        found.append(None if lower is None or upper is None else (lower, upper))
-    return found
-
-
-@dataclass(frozen=True)
-class BaseCurve:
-    """For each maturity that has any, the base correlations at current points, and the point up to which they hold."""
-
-    smiles: tuple[tuple[float, tuple[float, ...], tuple[float, ...], float], ...]
-
-    def at(self, point: float, years: float) -> float | None:
-        """The correlation: linear in the point, also outside those solved, and linear between maturities.
-
-        None above the last point solved, if a quote that attaches there has no correlation.
-        """
-        maturities, found = [smile[0] for smile in self.smiles], 0.0
-        for (_, points, correlations, reach), one in zip(self.smiles, np.eye(len(maturities)), strict=True):
-            if share := float(np.interp(years, maturities, one)):
-                if point > reach + _SAME_POINT:
-                    return None
-                found += share * _on_line(point, points, correlations)
-        return found if maturities else None
-
-
-def _on_line(point: float, points: tuple[float, ...], correlations: tuple[float, ...]) -> float:
-    if len(points) == 1:
-        return correlations[0]
-    left = min(max(int(np.searchsorted(points, point)) - 1, 0), len(points) - 2)
-    slope = (correlations[left + 1] - correlations[left]) / (points[left + 1] - points[left])
-    return min(max(correlations[left] + slope * (point - points[left]), 0.0), HIGHEST)
-
-
-def base_curve(pricer: Pricer, curve: Floats, quotes: Sequence[Quote], years: Sequence[float]) -> BaseCurve:
-    """The curve through the quotes' `base_correlations`."""
-    pairs, smiles = base_correlations(pricer, curve, quotes, years), []
-    for maturity in sorted(set(years)):
-        solved: dict[float, float] = {}
-        unsolved = []
-        for quote, own, pair in zip(quotes, years, pairs, strict=True):
-            low, high = pricer.market.current_points(quote.attach, quote.detach)
-            if own == maturity and pair is None:
-                unsolved.append(low)
-            elif own == maturity and pair is not None and not takes_last_loss(pricer, quote):
-                solved.setdefault(high, pair[1])
-        if points := tuple(sorted(solved)):
-            stuck = any(abs(low - points[-1]) < _SAME_POINT for low in unsolved)
-            smiles.append((maturity, points, tuple(map(solved.__getitem__, points)), points[-1] if stuck else 1.0))
-    return BaseCurve(tuple(smiles))
+def equity_value(pricer: Pricer, curve: Floats, quote: Quote, years: float, detach: float) -> Callable[[float], float]:
+    """By correlation, the value on a quote's terms of the tranche from 0 to an original point, per unit of the pool."""
+    if not (width := pricer.market.current_point(detach)):
+        return lambda _: 0.0
+    value = mean_by_correlation(pricer.tranche(0.0, detach, years).value(quote.upfront, quote.running), curve)
+    return lambda correlation: width * value(correlation)
 
 
 def base_legs(pricer: Pricer, curve: Floats, detach: float, years: float, correlation: float) -> tuple[float, float]:
@@ -167,24 +96,3 @@ def base_legs(pricer: Pricer, curve: Floats, detach: float, years: float, correl
 def takes_last_loss(pricer: Pricer, tranche: Quote | Target) -> bool:
     """Whether the tranche detaches at or above the largest loss that the pool can have."""
     return pricer.market.current_point(tranche.detach) >= 1 - pricer.market.recovery - 1e-12
-
-
-def _upper(pricer: Pricer, curve: Floats, quote: Quote, years: float, lower: float) -> float | None:
-    below = _equity(pricer, curve, quote, years, quote.attach, lower)
-    value = mean_by_correlation(pricer.tranche(0.0, quote.detach, years).value(quote.upfront, quote.running), curve)
-    width = pricer.market.current_point(quote.detach)
-
-    def mispricing(rho: float) -> float:
-        return width * value(rho) - below
-
-    at_none, at_all = mispricing(0.0), mispricing(HIGHEST)
-    if at_none * at_all > 0 or abs(at_none - at_all) < 1e-9 * width:
-        return None
-    return float(brentq(mispricing, 0.0, HIGHEST, xtol=1e-11))
-
-
-def _equity(pricer: Pricer, curve: Floats, quote: Quote, years: float, detach: float, rho: float) -> float:
-    if not (width := pricer.market.current_point(detach)):
-        return 0.0
-    value = pricer.tranche(0.0, detach, years).value(quote.upfront, quote.running)
-    return width * mean_by_correlation(value, curve)(rho)

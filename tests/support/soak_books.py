@@ -32,10 +32,10 @@ def _check_quote_risk(run, _):
     first = run.quotes[1]
     table = run.call("CDO_QUOTE_RISK", [["Attach", "Detach", "Notional"], [*first[:2], 100]])
     smooth = is_smooth(run.call("CDO_PRICE", [["Attach", "Detach"], first[:2]], "Mark"))
-    if table and smooth and len({tuple(row[:2]) for row in run.quotes}) == len(run.quotes):
-        if table[1][4] != "n/a" and abs(table[1][4]) > 1e-4:
-            own, *others = (hedge for hedge in column(table, "Hedge") if hedge != "n/a")
-            run.expect(abs(own - 100) + np.abs(others).sum() < 0.1, f"a quoted tranche is hedged by {table}")
+    distinct = len({tuple(row[:2]) for row in run.quotes}) == len(run.quotes)
+    if table and smooth and distinct and table[1][4] != "n/a" and abs(table[1][4]) > 1e-4:
+        own, *others = (hedge for hedge in column(table, "Hedge") if hedge != "n/a")
+        run.expect(abs(own - 100) + np.abs(others).sum() < 0.1, f"a quoted tranche is hedged by {table}")
 
 
 def _check_explain(run, held):

@@ -20,7 +20,7 @@ from cdo_xl.models.bespoke.lattice import Purpose
 from cdo_xl.models.bespoke.named_pool import NamedPool
 from cdo_xl.models.calibration import Calibration
 from cdo_xl.models.marking.alike import AlikeNames
-from cdo_xl.models.marking.fit import fit_roughly, fit_smooth, tightened
+from cdo_xl.models.marking.fit import fit_smooth, tightened
 from cdo_xl.models.marking.marked import Marked, smooth_fit
 from cdo_xl.models.marking.quote_values import QuoteValues, Smooth
 
@@ -76,7 +76,7 @@ def index_model(marked: Marked, constituents: tuple[Name, ...] | None, purpose: 
         )
         if change < _SETTLED:
             break
-        loose = (fit_roughly if rough else fit_smooth)(quotes, loose)
+        loose = fit_smooth(quotes, loose, rough=rough)
         smooth = loose if marked.missed or rough else tightened(quotes, loose)
         if rough and change**2 < _NEARLY_SETTLED * last:  # The changes fall geometrically.
             return replace(model, smooth=smooth)

@@ -11,6 +11,7 @@ from cdo_xl.deadline import check_time
 from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.models.bespoke.conditional_loss import TOO_LONG, Scenarios
 from cdo_xl.models.bespoke.lattice import by_strike, steps_across
+from cdo_xl.models.marking.factor import normal_density
 
 _CHEBYSHEV = chebpts1(16)
 _POLYNOMIALS = chebvander(_CHEBYSHEV, len(_CHEBYSHEV) - 1).T
@@ -106,8 +107,8 @@ def _nodes(scores: Floats, correlation: float, names: float) -> tuple[Ints, Floa
         )
         if last - first <= _MOST_NODES * step:
             factors = first + step * np.arange(math.ceil((last - first) / step) + 1)
-            weights, edge = step * _density(factors), factors[-1] + step / 2
-            weights[-1] += max(ndtr(-edge) - step**2 / 24 * edge * _density(edge), 0.0)  # Euler and Maclaurin's tail.
+            weights, edge = step * normal_density(factors), factors[-1] + step / 2
+            weights[-1] += max(ndtr(-edge) - step**2 / 24 * edge * normal_density(edge), 0.0)  # Euler-Maclaurin.
             weights[0] += 1 - weights.sum()
         else:  # Each name defaults all at once, at its own value of the factor: use cells that end there.
             sudden = np.sort(-row / loading)[:: math.ceil(len(row) / _MOST_NODES)]
@@ -117,7 +118,3 @@ def _nodes(scores: Floats, correlation: float, names: float) -> tuple[Ints, Floa
         nodes.append([np.full(len(weights), date), factors, weights])
     dates, values, shares = (np.concatenate(each) for each in zip(*nodes, strict=True))
     return dates, values, shares
-
-
-def _density(scores: Floats) -> Floats:
-    return np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)

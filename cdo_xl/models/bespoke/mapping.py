@@ -4,24 +4,24 @@ A base tranche of the pool takes the correlation of the index's base tranche tha
 pool's expected loss at maturity, both valued at that correlation.
 """
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
 
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
+from cdo_xl.market.contracts import Quote
 from cdo_xl.market.name_curves import NameCurves
+from cdo_xl.models.base_correlation import BaseCurve
 from cdo_xl.models.bespoke.gaussian_pool import TABULATED, between, lattice_points, under_levels
 from cdo_xl.models.bespoke.tranches import Tranches
 from cdo_xl.models.calibration import Calibration
-from cdo_xl.models.gaussian import HIGHEST, BaseCurve
+from cdo_xl.models.gaussian import HIGHEST
 
 _HALVINGS = 40
 _SAME_POINT = 1e-6
 """How far a mapped point may lie above the last one that has a correlation: the tables are no finer."""
-_NO_EFFECT = 1e-9
-"""A base tranche whose value per unit moves less than this over all correlations fixes none."""
 _AT_ONCE = 50_000
 """Maturities times levels in one table."""
 
@@ -48,50 +48,21 @@ def mapped_legs(smile: BaseCurve, index: NameCurves, pool: NameCurves, tranches:
 
 @cached
 def named_base_curve(calibration: Calibration, index: NameCurves) -> BaseCurve:
-    """The base correlations of the quotes on the index's own names, by the rules of `gaussian.base_curve`."""
+    """The base correlations of the quotes on the index's own names."""
     market, quotes = calibration.market, calibration.quotes
     quoted = Tranches.of(market, [market.current_points(q.attach, q.detach) for q in quotes], calibration.years)
-    levels = quoted.levels
-    tables = [
-        under_levels(index, quoted.times, rho, levels, recovered=market.is_standard) for rho in TABULATED.tolist()
-    ]
-    coupons, upfronts = np.array([(quote.running, quote.upfront) for quote in quotes]).T
+    levels, amortises = quoted.levels, market.is_standard
+    tables = np.array([under_levels(index, quoted.times, rho, levels, recovered=amortises) for rho in TABULATED])
 
-    def base_values(points: Floats) -> Floats:
-        """On each quote's terms, the base tranche up to its point: ``(n_quotes, n_tabulated)``."""
-        places = np.searchsorted(levels, points)
-        protection, ended, _ = np.stack([quoted.base_legs(a.T[places], b.T[places]) for a, b in tables], axis=1)
-        values: Floats = protection - coupons * (quoted.riskless[quoted.kinds] * points + ended) - upfronts * points
-        return values.T
+    def equity(quote: Quote, years: float, detach: float) -> Callable[[float], float]:
+        point, own = market.current_point(detach), np.full(len(TABULATED), calibration.years.index(years))
+        lost, written_down = tables[..., np.abs(levels - point).argmin()].swapaxes(0, 1)
+        protection, ended, _ = quoted.base_legs(lost, written_down, own)
+        annuity = quoted.riskless[quoted.kinds[own]] * point + ended
+        values = protection - quote.running * annuity - quote.upfront * point
+        return lambda correlation: float(between(np.array([correlation]))[0] @ values)
 
-    lower, upper, smiles = base_values(quoted.low), base_values(quoted.high), []
-    last_loss = float(index.shares @ (1 - index.recoveries)) - 1e-12
-    for years in np.unique(quoted.years).tolist():
-        solved, unsolved = {0.0: 0.0}, set()
-        for n in np.flatnonzero(quoted.years == years).tolist():
-            low, high = float(quoted.low[n]), float(quoted.high[n])
-            if low in solved and high >= last_loss:
-                continue
-            if low in solved and (found := _solved(upper[n], _at(solved[low], lower[n]), high)) is not None:
-                solved.setdefault(high, found)
-            else:
-                unsolved.add(low)
-        if points := tuple(sorted(solved)[1:]):
-            smiles.append(
-                (years, points, tuple(solved[p] for p in points), points[-1] if points[-1] in unsolved else 1)
-            )
-    return BaseCurve(tuple(smiles))
-
-
-def _at(correlation: float, tabulated: Floats) -> float:
-    return float(between(np.array([correlation]))[0] @ tabulated)
-
-
-def _solved(tabulated: Floats, value: float, width: float) -> float | None:
-    at_none, at_all = (_at(end, tabulated) - value for end in (0.0, HIGHEST))
-    if at_none * at_all > 0 or abs(at_none - at_all) < _NO_EFFECT * width:
-        return None
-    return float(brentq(_at, 0.0, HIGHEST, args=(tabulated - value,), xtol=1e-11))
+    return BaseCurve.of(market, quotes, calibration.years, equity, float(index.shares @ (1 - index.recoveries)))
 
 
 def mapped_correlations(smile: BaseCurve, index: NameCurves, pool: NameCurves, points: Floats, years: Floats) -> Floats:

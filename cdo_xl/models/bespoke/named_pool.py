@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from cdo_xl.arrays import Floats, frozen
 from cdo_xl.cache import cached
@@ -17,10 +17,8 @@ from cdo_xl.deadline import check_time
 from cdo_xl.market.name_curves import NameCurves
 from cdo_xl.models.bespoke.conditional_loss import TOO_LONG, Scenarios
 from cdo_xl.models.bespoke.lattice import Purpose, steps_across
-from cdo_xl.models.marking.factor import CHANCES, FACTOR
+from cdo_xl.models.marking.factor import FACTOR, TABLE, normal_density, thresholds
 
-_TABLE = np.linspace(-16.0, 14.0, 1201)
-"""Thresholds whose mean default probability is tabulated. Cubics between them are good to nine digits."""
 _AT_ONCE = 400_000
 """Numbers in one array, which bounds the memory whatever the names and dates."""
 _UNFELT = 1e-13
@@ -60,7 +58,7 @@ class NamedPool:
         check_time(TOO_LONG)
         curves = self.curves
         defaulted = curves.default_probability(times)
-        levels = _thresholds(weights, np.hstack([defaulted, (1 - curves.recoveries) * defaulted]))
+        levels = thresholds(weights, np.hstack([defaulted, (1 - curves.recoveries) * defaulted]))
         chances, lost = (_along_factor(each, weights.shape[1]) for each in np.split(levels, 2, axis=1))
         losses = np.minimum(lost / chances, 1.0) * curves.shares
         across = steps_across(curves.shares, curves.recoveries, self.purpose)
@@ -87,50 +85,28 @@ def averaged(weights: Floats, by_scenario: Floats) -> Floats:
     return means
 
 
-def _thresholds(weights: Floats, chances: Floats) -> Floats:
-    """The c for which Phi(c + Z) has each mean, ``(n_dates, n)``, read off one table for all the names."""
-    cumulative, density = (each[-weights.shape[1] :] for each in _tabulated())
-    scores = ndtri(np.clip(weights @ cumulative, 1e-300, 1 - 1e-16))
-    slopes = np.exp(-(scores**2) / 2) / np.maximum(weights @ density, 1e-300)
-    wanted = ndtri(np.clip(chances, *CHANCES))
-    below = np.array([np.searchsorted(row[1:-1], own) for row, own in zip(scores, wanted, strict=True)])
-    (left, right), (at_left, at_right) = (
-        [np.take_along_axis(each, below + end, axis=1) for end in (0, 1)] for each in (scores, slopes)
-    )
-    x, step = (wanted - left) / (right - left), _TABLE[1] - _TABLE[0]
-    bow = (1 - x) * (at_left * (right - left) - step) - x * (at_right * (right - left) - step)
-    found: Floats = np.clip(_TABLE[below] + x * step + x * (1 - x) * bow, _TABLE[0], _TABLE[-1])
-    return found
-
-
-def _along_factor(thresholds: Floats, n_values: int) -> Floats:
+def _along_factor(levels: Floats, n_values: int) -> Floats:
     """Phi(c + Z) at the factor's last values, ``(n_dates * n_values, n)``, for thresholds c of ``(n_dates, n)``.
 
     The values are evenly spaced, so one c is equally far from a grid at all of them. Taylor's series about that grid
     is then a product of matrices, which is several times quicker than Phi itself.
     """
-    places = (thresholds.ravel() - _TABLE[0]) / _STEP
+    places = (levels.ravel() - TABLE[0]) / _STEP
     nearest = places.round().astype(np.intp)
     first, skipped = nearest.min(), len(FACTOR) - n_values
     terms = _series()[:, first + skipped : nearest.max() + len(FACTOR)]
     sums = np.vander(_STEP * (places - nearest), _TERMS, increasing=True) @ terms
     own = sliding_window_view(sums, n_values, axis=1)[np.arange(len(sums)), nearest - first]
-    by_date = own.reshape(*thresholds.shape, n_values).transpose(0, 2, 1)
-    chances: Floats = np.minimum(by_date, 1.0, order="C").reshape(-1, thresholds.shape[1])
+    by_date = own.reshape(*levels.shape, n_values).transpose(0, 2, 1)
+    chances: Floats = np.minimum(by_date, 1.0, order="C").reshape(-1, levels.shape[1])
     return chances
 
 
 @cached
 def _series() -> Floats:
     """Phi's Taylor coefficients, ``(_TERMS, n)``, a step apart over every sum of a threshold and the factor."""
-    scores = _TABLE[0] + FACTOR[0] + _STEP * np.arange(round(np.ptp(_TABLE) / _STEP) + len(FACTOR))
-    terms = [ndtr(scores), np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)]
+    scores = TABLE[0] + FACTOR[0] + _STEP * np.arange(round(np.ptp(TABLE) / _STEP) + len(FACTOR))
+    terms = [ndtr(scores), normal_density(scores)]
     for k in range(2, _TERMS):  # From Phi'' = -x Phi'.
         terms.append(-(scores * terms[-1] + (k - 2) / (k - 1) * terms[-2]) / k)
     return frozen(np.array(terms))
-
-
-@cached
-def _tabulated() -> tuple[Floats, Floats]:
-    scores = FACTOR[:, None] + _TABLE
-    return frozen(ndtr(scores)), frozen(np.exp(-(scores**2) / 2))

@@ -38,7 +38,7 @@ class AlikeNames:
         """
         check_time("Use fewer quotes or maturities.")
         shares = np.array([1, 1 - self.recovery])
-        scores = thresholds(weights, np.outer(shares, chances))[:, :, None, None] + FACTOR
+        scores = thresholds(weights, np.outer(chances, shares)).T[:, :, None, None] + FACTOR
         defaulted, lost = ndtr(scores)
         sides = np.repeat([0, 1], [len(loss_levels), len(recovered_levels)])
         amounts = np.concatenate([lost, np.maximum(defaulted - lost, 0)], axis=1)[:, sides]
@@ -63,7 +63,7 @@ class AlikeNames:
         names, found = self.names, np.zeros((2, len(chances), len(points) - 1))
         reach, every = math.ceil(math.sqrt(-_LOG_NEGLIGIBLE / 2 * names)), np.arange(names + 1)
         ways = gammaln(names + 1) - gammaln(every + 1) - gammaln(names + 1 - every)
-        given = ndtr(thresholds(weights, np.outer([1, 1 - self.recovery], chances))[..., None] + FACTOR)
+        given = ndtr(thresholds(weights, np.outer(chances, [1, 1 - self.recovery])).T[..., None] + FACTOR)
         for date, (defaulted, lost, law) in enumerate(zip(*np.clip(given, _TINY, 1 - 1e-16), weights, strict=True)):
             check_time("Use fewer names or shorter maturities.")
             first = np.clip((names * defaulted).astype(np.intp) - reach, 0, max(names - 2 * reach, 0))

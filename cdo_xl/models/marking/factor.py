@@ -23,7 +23,8 @@ CHANCES = (1e-15, 1 - 1e-11)
 SHARE = 0.9
 """At 0 one law serves every date and pool. At 1 the law takes the whole move, and names matter too little to equity."""
 
-_THRESHOLDS = np.linspace(-16.0, 14.0, 301)
+TABLE = frozen(np.linspace(-16.0, 14.0, 1201))
+"""Thresholds whose mean default probability is tabulated. Cubics between them are good to nine digits."""
 
 _UNFELT = 1e-13
 """Added to every weight before a move, so that no tail's score rests on rounding."""
@@ -81,14 +82,16 @@ def normal_density(scores: Floats) -> Floats:
 
 
 def thresholds(weights: Floats, chances: Floats) -> Floats:
-    """The c for which Phi(c + Z) has the mean `chances`, ``(..., n_dates)``, under each date's `weights`."""
+    """The c for which Phi(c + Z) has each mean, ``(n_dates, n)``. `weights` may leave out the factor's first values."""
+    means, slopes = weights @ _tabulated()[:, -weights.shape[1] :]
     chances = np.clip(chances, *CHANCES)
-    table, wanted = ndtri(np.clip(weights @ _tabulated(), 1e-300, 1 - 1e-16)), ndtri(chances)
-    found = np.stack([np.interp(wanted[..., date], row, _THRESHOLDS) for date, row in enumerate(table)], axis=-1)
-    for _ in range(2):  # The table is good to four digits, and each of Newton's steps doubles them.
-        scores = found[..., None] + FACTOR
-        slope = np.sum(normal_density(scores) * weights, axis=-1)
-        found += np.clip((chances - np.sum(ndtr(scores) * weights, axis=-1)) / np.maximum(slope, 1e-300), -0.1, 0.1)
+    below = np.array([np.searchsorted(row[1:-1], own) for row, own in zip(means, chances, strict=True)])
+    around = np.arange(len(means))[:, None], np.array([below, below + 1])
+    left, right = scores = ndtri(np.clip(means[around], 1e-300, 1 - 1e-16))
+    at_left, at_right = normal_density(scores) / np.maximum(slopes[around], 1e-300)
+    x, step = (ndtri(chances) - left) / (right - left), TABLE[1] - TABLE[0]
+    bow = (1 - x) * (at_left * (right - left) - step) - x * (at_right * (right - left) - step)
+    found: Floats = np.clip(TABLE[below] + x * step + x * (1 - x) * bow, TABLE[0], TABLE[-1])
     return found
 
 
@@ -100,4 +103,5 @@ def score(chances: Floats) -> Floats:
 
 @cached
 def _tabulated() -> Floats:
-    return frozen(ndtr(FACTOR[:, None] + _THRESHOLDS))
+    scores = FACTOR[:, None] + TABLE
+    return frozen(np.array([ndtr(scores), normal_density(scores)]))

@@ -74,17 +74,10 @@ _ROUGH = replace(_SMOOTH, settled=1e-6, steps=8)
 _EXACT = _Pass(steepest=1000.0, rounded=1e-10, hopeless=1e-4, settled=1e-8, steps=8)
 
 
-def fit_smooth(quotes: QuoteValues, start: Smooth | None = None) -> Smooth:
-    """The first pass, from a model nearby, or else from the prior."""
-    if start is None:
-        return _minimised(quotes, _first_guess(quotes), nearest_log_prior, _SMOOTH)
-    return _minimised(quotes, quotes.at(start.factor.laws, start.levels), nearest_log_prior, _BUMPED)
-
-
-def fit_roughly(quotes: QuoteValues, start: Smooth | None = None) -> Smooth:
-    """The first pass, far enough for its `strain` or for a risk."""
+def fit_smooth(quotes: QuoteValues, start: Smooth | None = None, *, rough: bool = False) -> Smooth:
+    """The first pass, from a model nearby, or else from the prior. A `rough` one will do for a `strain` or a risk."""
     first = _first_guess(quotes) if start is None else quotes.at(start.factor.laws, start.levels)
-    return _minimised(quotes, first, nearest_log_prior, _ROUGH)
+    return _minimised(quotes, first, nearest_log_prior, _ROUGH if rough else _BUMPED if start else _SMOOTH)
 
 
 def tightened(quotes: QuoteValues, smooth: Smooth) -> Smooth:
