@@ -5,7 +5,6 @@ import functools
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from dataclasses import field as dataclass_field
 from typing import Literal, NamedTuple
 
 from cdo_xl.market.contracts import Maturity
@@ -34,8 +33,7 @@ class Field:
     """One thing that a table can say of a row, with its spellings between bars.
 
     One of the `fallbacks` is read only where `holds` is true of most of its cells, and no better header does the same
-    `job`. A price in % or bp may be two-way, and money may have a currency and a size. Each row must fill a column that
-    is `needed`.
+    `job`. A price in % or bp may be two-way, and money may have a currency and a size.
     """
 
     name: str
@@ -43,7 +41,6 @@ class Field:
     fallbacks: str = ""
     holds: Callable[[Cell], bool] = lambda _: True
     unit: Literal["%", "bp", "money"] | None = None
-    needed: bool = False
     job: str = ""
 
 
@@ -55,29 +52,19 @@ class Label(NamedTuple):
     percent: bool
 
 
-@dataclass(frozen=True)
-class Key:
-    """What a market label names. A `loose` one, like Date, is the valuation date in the market but less in a table."""
-
-    name: str
-    maturity: Maturity | None = None
-    side: str = "mid"
-    loose: bool = dataclass_field(default=False, compare=False)
-
-
 class Header(NamedTuple):
-    """A column's meaning. Money is multiplied by its `size`, as under ``Notional (mm)``.
+    """What a column's header or a market row's label means. Money is multiplied by its `size`, as in ``Notional (mm)``.
 
-    `field` is a field's name; ``market`` where only a market label, `key`, has these words; or empty, for a header of a
-    wide table that says no more than its `tranche`.
+    `field` is a field's name; ``market`` for the market label called `key`; or empty, for a header of a wide table that
+    says no more than its `tranche`.
     """
 
     field: str
     side: str = "mid"
     unit: str | None = None
     tranche: Label | None = None
-    tenor: float | None = None
-    key: Key | None = None
+    tenor: Maturity | None = None
+    key: str = ""
     size: float | None = None
     rank: int = USUAL
     title: str = ""
@@ -108,12 +95,12 @@ def read_label(cell: Cell) -> Label | None:
 
 
 @remembered
-def read_key(cell: Cell) -> tuple[Key, str | None] | None:
-    """What a market label names and the unit that it gives, or None if it is not one of ours."""
+def read_key(cell: Cell) -> Header | None:
+    """What a market label means, or None if it is not one of ours."""
     if not isinstance(cell, str) or is_error(cell):
         return None
     if COLUMN_ROW.fullmatch(cell):
-        return Key("Column"), None
+        return Header("market", key="Column", title=cell)
     dated = _DATE_IN_LABEL.search(cell)
     text, side, unit, tenor = _parts(words(_DATE_IN_LABEL.sub(" ", cell)))
     name = known.LABELS.get(text)
@@ -121,13 +108,12 @@ def read_key(cell: Cell) -> tuple[Key, str | None] | None:
         return None
     if name not in known.LEVELS and (side not in (None, "mid") or dated or (tenor is not None and name != "Rate")):
         return None
-    loose = name == "Valuation date" and "valuation" not in text
-    return Key(name, read_date(dated[0]) if dated else tenor, side or "mid", loose), unit
+    return Header("market", side or "mid", unit, tenor=read_date(dated[0]) if dated else tenor, key=name, title=cell)
 
 
 def key_name(cell: Cell) -> str | None:
     """The name of a market label."""
-    return labelled[0].name if (labelled := read_key(cell)) else None
+    return label.key if (label := read_key(cell)) else None
 
 
 @remembered
@@ -136,18 +122,15 @@ def read_header(cell: Cell, fields: tuple[Field, ...]) -> Header | None:
     if not isinstance(cell, str) or is_error(cell):
         return None
     spellings, names = _spellings(fields), {field.name for field in fields}
-    labelled = read_key(cell) if "market" in names and key_name(cell) not in known.MARKET_ONLY else None
     text, side, unit, tenor = _parts(words(cell))
     by_tenor = "curve" in names
     if not text:  # Bid alone heads a quote, as does a tenor in a pool. Points alone heads an upfront.
         text = "quote" if side or (tenor and by_tenor) else "upfront" if unit == "pts" else ""
     field, rank = spellings.get(text, (None, USUAL))
     if field and (side in (None, "mid") or field.unit in ("%", "bp")) and (tenor is None or by_tenor):
-        return Header(
-            field.name, side or "mid", unit, tenor=tenor, key=labelled[0] if labelled else None, rank=rank, title=cell
-        )
-    if labelled:
-        return Header("market", side or "mid", unit, key=labelled[0], title=cell)
+        return Header(field.name, side or "mid", unit, tenor=tenor, rank=rank, title=cell)
+    if "market" in names and key_name(cell) not in (None, *known.MARKET_ONLY):
+        return read_key(cell)
     parts = set(words(cell)) - known.FILLERS
     if "direction" in names and parts and parts <= known.SIDE_HEADER | known.TRADED.keys():
         return Header("direction", rank=FALLBACK, title=cell)

@@ -84,14 +84,14 @@ def read_days(history: object, market: object) -> History:
 
 def _dates(table: Table) -> list[dt.date]:
     day_first = day_first_in(entry.cell for record in table.records if (entry := record.get("date")))
-    return [record.read("date", lambda cell: read_date(cell, day_first)) or dt.date.min for record in table.records]
+    return [table.need(record, "date", lambda cell: read_date(cell, day_first)) for record in table.records]
 
 
 def _without_gaps(table: Table, record: Record) -> Record:
     """A record without its words for a gap, and without a zero for the index or under a bare tranche label."""
     kept = []
     for entry in record.entries:
-        name = entry.header.key.name if entry.header.key else ""
+        name = entry.header.key
         if entry.cell in _ZEROS and name in LEVELS and LEVELS[name][1] != "upfront":
             table.warn(record.where.split(", tranche")[0], f"{name} is 0, which is taken for a gap.")
         elif entry.cell in _ZEROS and not (entry.header.field or entry.header.unit):
@@ -106,16 +106,16 @@ def _terms(table: Table, own: list[Setting], dates: list[dt.date]) -> tuple[Term
     by_date: dict[dt.date, list[Setting]] = defaultdict(list)
     for date, record in zip(dates, table.records, strict=True):
         by_date[date] += [setting for setting in record.settings if not setting.is_level]
-    constant = [setting for setting in table.settings if not (setting.key.loose or setting.is_level)]
-    constant += [setting for settings in by_date.values() for setting in settings if setting.key.name not in _DAILY]
+    constant = [setting for setting in table.settings if not (setting.is_loose_date or setting.is_level)]
+    constant += [setting for settings in by_date.values() for setting in settings if setting.name not in _DAILY]
     terms = read_terms(own, constant, table)
     market, days = terms.market, {}
     named = {date: record.series for date, record in zip(dates, table.records, strict=True) if record.series}
     names = {date: each.name for date, each in named.items() if each.name}
     rolls = len(set(names.values())) > 1 or any(named[date].stated for date in names)
-    stated = {setting.key.name for settings in by_date.values() for setting in settings}.intersection(_DAILY)
+    stated = {setting.name for settings in by_date.values() for setting in settings}.intersection(_DAILY)
     for date, settings in by_date.items():
-        daily = distinct([each for each in settings if each.key.name in _DAILY], "differs from that of an earlier row.")
+        daily = distinct([each for each in settings if each.name in _DAILY], "differs from that of an earlier row.")
         values, series = read_values(daily, table.style), names.get(date) if rolls else None
         for name in {*stated, *["Series"] * (rolls and not series)} - values.keys():
             raise InputError(f"History: {name} is empty on {date}. Give it on every day, or in the market alone.")
@@ -130,7 +130,7 @@ def _terms(table: Table, own: list[Setting], dates: list[dt.date]) -> tuple[Term
 
 def _index_upfronts(table: Table) -> list[float]:
     """The largest of the bare index upfronts and one that looks stored, which is all that settles their unit."""
-    cells = {s.cell for record in table.records for s in record.settings if s.key.name.endswith("upfront")}
+    cells = {s.cell for record in table.records for s in record.settings if s.name.endswith("upfront")}
     sizes = [size for cell in cells if is_number(cell) for size in units.bare(table.style.sides(cell))]
     return sorted(sizes)[-1:] + [size for size in sizes if units.looks_stored(size)][:1]
 

@@ -103,11 +103,8 @@ def read_money(table: Table, field: str) -> list[float]:
     """Each record's amount, times the size in its cell or else in its header."""
     typed = []
     for record in table.records:
-        if (entry := record.get(field)) is None:
-            raise table.incomplete(record, f"{field.title()} is empty.", field.title())
-        with located(record.where):
-            number, size = table.style.size(entry.cell)
-        typed.append((number, size or entry.header.size))
+        number, size = table.need(record, field, table.style.size)
+        typed.append((number, size or next(e.header.size for e in record.entries if e.header.field == field)))
     sized = any(size for _, size in typed)
     for record, (number, size) in zip(table.records, typed, strict=True):
         if sized and size is None and 0 < abs(number) < _SMALL_NOTIONAL:
@@ -128,20 +125,20 @@ def _by_market(table: Table, markets: Sequence[Market]) -> list[Table]:
 
 def _rows(table: Table, market: Market) -> list[Row]:
     """A row cannot have a market of its own. But a position may note the index level at which it was dealt."""
-    stated = {(s.key, s.cell): s for s in (*table.settings, *(s for r in table.records[::-1] for s in r.settings))}
+    stated = {(s.label, s.cell): s for s in (*table.settings, *(s for r in table.records[::-1] for s in r.settings))}
     for setting in stated.values():
         if not _is_the_markets(setting, table, market):
-            remedy = f"For another pool use CDO_BESPOKE, or else {column_row(setting.key.name, 'Coupon or ignore')}."
-            raise InputError(f"{setting.where}: {setting.key.name} differs from the market's. {remedy}")
-        table.ignore(table.name, f"{setting.key.name}: the market's is used")
+            remedy = f"For another pool use CDO_BESPOKE, or else {column_row(setting.name, 'Coupon or ignore')}."
+            raise InputError(f"{setting.where}: {setting.name} differs from the market's. {remedy}")
+        table.ignore(table.name, f"{setting.name}: the market's is used")
     return read_rows(table, market)
 
 
 def _is_the_markets(setting: Setting, table: Table, market: Market) -> bool:
-    name, levels = setting.key.name, [*index_quotes(market.index_spread), *index_quotes(market.ref)]
+    name, levels = setting.name, [*index_quotes(market.index_spread), *index_quotes(market.ref)]
     if name == "Index spread" and table.kind.name == TARGETS.name:
         with located(f"{setting.where}, {name}"):
-            typed = units.read_spread(table.style.sides(setting.cell, spread=True), setting.unit)[0]
+            typed = units.read_spread(table.style.sides(setting.cell, spread=True), setting.label.unit)[0]
         return any(not isinstance(i, IndexQuote) or i.spread <= typed <= (i.ask or i.spread) for i in levels)
     if setting.is_level or name in ("Valuation date", "Index coupon"):
         return True

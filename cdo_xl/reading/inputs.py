@@ -15,11 +15,9 @@ from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Style
 from cdo_xl.reading.dates import is_whole_years, looks_like_date, tenors_in
 from cdo_xl.reading.grid import Remark, announce, located, shown
-from cdo_xl.reading.headers import Key
 from cdo_xl.reading.kinds import QUOTES, Kind
-from cdo_xl.reading.market_rows import MarketRows, Setting, read_market_rows
+from cdo_xl.reading.market_rows import MarketRows, Setting, named_by, read_market_rows
 from cdo_xl.reading.series_names import mention_in
-from cdo_xl.reading.table.identity import named_by
 from cdo_xl.reading.table.pipeline import read_table
 from cdo_xl.reading.table.records import Record, Table
 from cdo_xl.reading.values import units
@@ -202,22 +200,22 @@ def _targets(table: Table, rows: Sequence[Row], coupon: float | None) -> Iterato
 def _with_date(table: Table, values: list[Setting], own: Sequence[Setting]) -> list[Setting]:
     """A table's Date is the valuation date where a maturity needs one. Under that very name, it always is."""
     for cell, header in islice(filter(None, (record.get("date") for record in table.records)), 1):
-        values = [*values, Setting(table.name, header.key or Key("Valuation date", loose=True), cell, None)]
-    maturities = [setting.cell for setting in own if setting.key.name == "Maturity"]
+        values = [*values, Setting(table.name, cell, header._replace(key="Valuation date"))]
+    maturities = [setting.cell for setting in own if setting.name == "Maturity"]
     maturities += [entry.cell for record in table.records if (entry := record.get("maturity"))]
     dated = any(looks_like_date(cell) or str(cell)[0].isalpha() for cell in maturities)
-    if dated and not any(setting.key.name == "Valuation date" for setting in own):
+    if dated and not any(setting.name == "Valuation date" for setting in own):
         return values
-    for setting in (each for each in values if each.key.loose):
+    for setting in (each for each in values if each.is_loose_date):
         table.ignore(setting.where, f"the date {shown(setting.cell)}: only the market's Valuation date counts")
-    return [setting for setting in values if not setting.key.loose]
+    return [setting for setting in values if not setting.is_loose_date]
 
 
 def _check_maturity(table: Table, own: Sequence[Setting], rows: Sequence[Row], terms: Terms) -> None:
     market, maturities = terms.market, {row.maturity for row in rows}
     for setting in own:
-        if setting.key.name == "Maturity" or (setting.is_level and setting.key.maturity):
-            check_maturity(table, setting.where, setting.key.maturity or market.maturity, market)
+        if setting.name == "Maturity" or (setting.is_level and setting.label.tenor):
+            check_maturity(table, setting.where, setting.label.tenor or market.maturity, market)
     if maturities == {None} and market.maturity is None:
         raise InputError("Market: Maturity is missing. Give years, like 5, or a date.")
     if maturities <= {None} and terms.series and (tenor := terms.series.tenor) and differs(market, tenor):
@@ -235,7 +233,8 @@ def _warn(table: Table, rows: Sequence[Row], quotes: Sequence[Quote], terms: Ter
     assumed = "Coupon" not in terms.given and terms.coupon and any(row.running is None for row in rows)
     if assumed and series_named(market.series).launch < COUPON_NOTICE:
         table.warn("Market", "The tranches are taken to pay today's coupon, which is known from 2018. Give Coupon.")
-    for where, text in table.prose.items() if quotes else ():
+    for row, line in table.prose.items() if quotes else ():
+        where, text = table.grid.where(row), " ".join(map(str, line.values()))
         years, coupon = tenors_in(text), _STATED_COUPON.search(text)
         if years and all(map(is_whole_years, maturities)) and years.isdisjoint(maturities) and not mention_in(text):
             table.warn(where, f"The text says {min(years):g}Y, which no quote has. If it is meant, give Maturity.")

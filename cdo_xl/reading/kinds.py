@@ -32,6 +32,7 @@ class Kind:
     by_position: dict[int, tuple[str, ...]]
     wide: bool = False
     one_day: bool = False
+    of_names: bool = False
     ended: frozenset[str] = frozenset()
     renamed: dict[str, str] | None = None
 
@@ -104,7 +105,6 @@ _NOTIONAL = Field(
     "original notional|orig notional|notional amount|notional amt|net notional|signed notional|trade notional|"
     "tranche notional|notional value|nominal|nominal amount|qty|face|face amount|face value|par amount",
     unit="money",
-    needed=True,
 )
 PRICES = frozenset({"upfront", "running", "coupon", "spread", "par", "price", "quote"})
 
@@ -127,7 +127,7 @@ QUOTES = Kind(
 HISTORY = replace(
     QUOTES,
     name="History",
-    fields=tuple(replace(f, needed=f.name == "date") for f in QUOTES.fields if f.name != "correlation"),
+    fields=tuple(field for field in QUOTES.fields if field.name != "correlation"),
     needs=PRICES,
     limit=limits.Limit("History", 1_000_000, "rows"),
     advice="Give Date and Index spread columns beside the quotes, with their headers.",
@@ -193,6 +193,7 @@ POOL = Kind(
     limit=limits.Limit("Pool", 20 * limits.NAMES.most, f"rows, and {limits.NAMES.most:,} names"),
     advice="Give the columns Name and Spread (or 3Y, 5Y...), and optionally Notional and Recovery, with their headers.",
     by_position={2: ("name", "curve")},
+    of_names=True,
     ended=known.DEFAULTED,
 )
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from cdo_xl.errors import InputError
@@ -11,26 +10,26 @@ from cdo_xl.reading import vocabulary as known
 from cdo_xl.reading.amounts import Style, is_number
 from cdo_xl.reading.dates import is_tenor, tenor_years
 from cdo_xl.reading.grid import Cell, Grid, Line, Remark, located, refuse_error, shown, to_grid, unread
-from cdo_xl.reading.headers import Key, key_name, misspelt, read_key, remembered, split_unit, squeezed, words
+from cdo_xl.reading.headers import Header, key_name, misspelt, read_key, remembered, split_unit, squeezed, words
 from cdo_xl.reading.kinds import IGNORE, Told, is_known
-from cdo_xl.reading.series_names import mention_in
+from cdo_xl.reading.series_names import Mention, mention_in
 
 _SAID_ONCE = ("Valuation date", "Maturity", "Convention", "Index curve", "If incompatible", "Time limit")
 """With several series, a lone value in the first column of these rows is that of all."""
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A market value as it was typed, in a row of the market or in a table.
-
-    `unit` is the label's, or that of a cell after the value. One that `replaces` overrules a table's own.
-    """
+class Setting(NamedTuple):
+    """A market value as it was typed, in a row of the market or in a table. One that `replaces` overrules a table's."""
 
     where: str
-    key: Key
     cell: Cell
-    unit: str | None
+    label: Header
     replaces: bool = False
+
+    @property
+    def name(self) -> str:
+        """Its label, in our spelling."""
+        return self.label.key
 
     @property
     def is_none(self) -> bool:
@@ -41,12 +40,17 @@ class Setting:
     def is_name(self) -> bool:
         """Whether it names the index or its series."""
         text = str(self.cell)[0].isalpha() and str(self.cell).lower() not in ("none", *known.GAPS)
-        return self.key.name == "Series" or (text and self.key.name in ("Index", "Ref"))
+        return self.name == "Series" or (text and self.name in ("Index", "Ref"))
 
     @property
     def is_level(self) -> bool:
         """Whether it gives the index's level."""
-        return self.key.name in known.LEVELS and not self.is_name
+        return self.name in known.LEVELS and not self.is_name
+
+    @property
+    def is_loose_date(self) -> bool:
+        """Whether it is a Date or the like, which is the valuation date in the market but may be less in a table."""
+        return self.name == "Valuation date" and "valuation" not in squeezed(self.label.title)
 
 
 class MarketRows(NamedTuple):
@@ -85,7 +89,7 @@ def read_market_rows(source: object) -> MarketRows:
                 selected = read_setting(where, [label, rest[0][1]], remarks)
             else:
                 for own, cells in zip(series, _by_series(line, several if row > 0 else {}, len(series)), strict=True):
-                    own += [replace(read_setting(where, cells, remarks), replaces=row < 0)] if cells else []
+                    own += [read_setting(where, cells, remarks)._replace(replaces=row < 0)] if cells else []
     series = [distinct(own, "is given twice, with different values.") for own in series]
     return MarketRows(series, tuple(told), selected, remarks)
 
@@ -131,32 +135,45 @@ def read_seconds(cell: Cell) -> float:
 
 def read_setting(where: str, cells: list[Cell], remarks: list[Remark]) -> Setting:
     """A known label and its value. After them may come a unit, an index's tenor, and text that goes to `remarks`."""
-    label, value, *more = cells
-    labelled = read_key(label)
-    assert labelled is not None
-    key, unit = labelled
+    title, value, *more = cells
+    label = read_key(title)
+    assert label is not None
     if more and is_number(more[0]):
-        raise InputError(f"{key.name} has two values. Type a bid and an ask in one cell, like 57.5/58.5.")
+        raise InputError(f"{label.key} has two values. Type a bid and an ask in one cell, like 57.5/58.5.")
     for cell in more:
-        if unit is None and str(cell).lower() in known.UNITS:
-            unit = known.UNITS[str(cell).lower()]
-        elif key.name in known.LEVELS and key.maturity is None and is_tenor(cell):
-            key = replace(key, maturity=tenor_years(str(cell)))
-        elif key.name in ("Index", "Ref") and str(cell).lower() in ("spread", "price", "upfront"):
-            key = replace(key, name=f"{key.name} {str(cell).lower()}")
-        elif known.UNITS.get(str(cell).lower(), "") != unit:
+        word = str(cell).lower()
+        if word in known.UNITS and label.unit in (None, known.UNITS[word]):
+            label = label._replace(unit=known.UNITS[word])
+        elif label.key in known.LEVELS and label.tenor is None and is_tenor(cell):
+            label = label._replace(tenor=tenor_years(word))
+        elif f"{label.key} {word}" in known.LEVELS:
+            label = label._replace(key=f"{label.key} {word}")
+        else:
             remarks.append(unread(where, [cell]))
-    return Setting(where, key, value, unit)
+    return Setting(where, value, label)
 
 
 def distinct(settings: Iterable[Setting], complaint: str) -> list[Setting]:
-    """One setting for each key, and each name of the index. Two values that differ are refused with `complaint`."""
+    """One setting for each label, and each name of the index. Two values that differ are refused with `complaint`."""
     found: dict[object, Setting] = {}
-    for setting in settings:
-        first = found.setdefault((setting.key, setting.is_name and setting.cell), setting)
-        if (first.cell, first.unit) != (setting.cell, setting.unit):
-            raise InputError(f"{setting.where}: {setting.key.name} {complaint}")
+    for each in settings:
+        first = found.setdefault((each.name, each.label.tenor, each.label.side, each.is_name and each.cell), each)
+        if (first.cell, first.label.unit) != (each.cell, each.label.unit):
+            raise InputError(f"{each.where}: {each.name} {complaint}")
     return list(found.values())
+
+
+def named_by(settings: Iterable[Setting]) -> Mention | None:
+    """The series that some settings name together, as Index = iTraxx Main and Series = 42 do."""
+    found = None
+    for setting in sorted((each for each in settings if each.is_name), key=lambda each: not each.replaces):
+        with located(setting.where):
+            refuse_error(setting.cell)
+            if (own := mention_in(setting.cell, setting.name)) and not (found := own.joined(found)):
+                raise InputError(f"{shown(setting.cell)} differs from the series in another row. Keep one.")
+        if setting.replaces and own and own.name:
+            break
+    return found
 
 
 def overridden(market: Grid, settings: Mapping[str, object]) -> Grid:
@@ -166,9 +183,9 @@ def overridden(market: Grid, settings: Mapping[str, object]) -> Grid:
     """
 
     def subject(line: Line) -> tuple[str, object]:
-        label = next(iter(line.values()))
-        key = (read_key(label) or (Key(""),))[0]
-        return known.LEVELS.get(key.name, [key.name])[0], squeezed(label) if key.name == "Column" else key.maturity
+        label = read_key(next(iter(line.values()))) or Header("")
+        name = known.LEVELS[label.key][0] if label.key in known.LEVELS else label.key
+        return name, squeezed(label.title) if name == "Column" else label.tenor
 
     changes = to_grid(dict(settings), "--set") if settings else Grid("--set", {})
     changed = [subject(line) for line in changes.lines.values()]

@@ -20,7 +20,7 @@ def split_sheet(sheet: Grid) -> tuple[Grid, Grid]:
     found = find_header(rest, QUOTES)
     if found is None or found.grid.sideways or market.sideways:
         return market, rest
-    above = {r: line for r, line in rest.lines.items() if r < found.row and r not in market.lines and _is_setting(line)}
+    above = {r: line for r, line in rest.lines.items() if r < found.top and r not in market.lines and _is_setting(line)}
     return Grid(sheet.name, dict(sorted((market.lines | above).items()))), _without(rest, above)
 
 
@@ -127,10 +127,9 @@ def _locates_tranches(cells: list[Cell]) -> bool:
 
 def _is_index_row(grid: Grid, row: int, column: int) -> bool:
     """Whether a line called Index is a row of the table above it."""
-    line, labelled = grid.lines[row], read_key(grid.lines[row][column])
-    if labelled is None or labelled[0].name != "Index" or grid.sideways:
+    if key_name(grid.lines[row][column]) != "Index" or grid.sideways:
         return False
-    if column + 1 not in line:
+    if column + 1 not in grid.lines[row]:
         return any(_starts_table_row(above.get(column)) for r, above in grid.lines.items() if r < row)
     below = grid.lines.get(row + 1, {}).get(column, "")
     return _starts_table_row(grid.lines.get(row - 1, {}).get(column)) and not read_key(below)

@@ -3,19 +3,19 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading import vocabulary as known
 from cdo_xl.reading.amounts import Style, is_number
 from cdo_xl.reading.dates import looks_like_date
-from cdo_xl.reading.grid import Cell, Line, Remark, is_error, located, unread
+from cdo_xl.reading.grid import Cell, Line, is_error, located, unread
 from cdo_xl.reading.headers import key_name, read_label, read_side, remembered, words
 from cdo_xl.reading.kinds import IGNORE, PRICES, Kind
-from cdo_xl.reading.market_rows import Setting, read_setting
+from cdo_xl.reading.market_rows import read_setting
 from cdo_xl.reading.series_names import mention_in, without_series
-from cdo_xl.reading.table.header_row import Found, headers_in
+from cdo_xl.reading.table.header_row import headers_in
+from cdo_xl.reading.table.records import Table
 
 ONE_TABLE = "keep one table, or in a workbook give its range the name {}"
 
@@ -26,49 +26,35 @@ _SUMMARY = re.compile("|".join(["(?i)index|portfolio|cdx|it[rx]|main|ig|hy|xo", 
 _ROUNDED_SUM = 0.005
 
 
-@dataclass
-class Body:
-    """A table's rows, and its other lines. `headings` are those that may speak of the rows below them."""
-
-    rows: dict[int, Line] = field(default_factory=dict)
-    headings: dict[int, Line] = field(default_factory=dict)
-    prose: dict[str, str] = field(default_factory=dict)
-    settings: list[Setting] = field(default_factory=list)
-    remarks: list[Remark] = field(default_factory=list)
-
-
-def read_body(found: Found, kind: Kind) -> Body:
+def sort_lines(table: Table) -> None:
     """Give each line its part. A repeated header is a page break, unless a title or the same contracts come with it."""
-    body, of_names, where = Body(), kind.field("name") is not None, found.grid.where
-    naming = [c for c, header in found.headers.items() if header.field not in PRICES | {"", "market", "quoted", IGNORE}]
+    kind, where = table.kind, table.grid.where
+    naming = [c for c, header in table.headers.items() if header.field not in PRICES | {"", "market", "quoted", IGNORE}]
     seen: dict[object, tuple[Line, int]] = {}
-    page, before = found.row, found.titles
-    for row, line in found.grid.lines.items():
+    page, before = table.top, table.titles
+    for row, line in table.grid.lines.items():
         cells = list(line.values())
-        if line == found.titles:
+        if line == table.titles:
             page = row
-        elif not of_names and _is_market_row(cells, in_body=row > found.row):
+        elif not kind.of_names and _is_market_row(cells, in_body=row > table.top):
             with located(where(row)):
-                body.settings.append(read_setting(where(row), cells, body.remarks))
-        elif (row < found.row or found.headers.keys().isdisjoint(line)) and _is_priced(cells):
+                table.settings.append(read_setting(where(row), cells, table.remarks))
+        elif (row < table.top or table.headers.keys().isdisjoint(line)) and _is_priced(cells):
             raise InputError(f"{where(row)}: this tranche stands outside the table. Move it under the header.")
-        elif row < found.row or not (of_names or cells[1:] or _has_label(cells) or not mention_in(cells[0])):
-            body.headings[row], before = line, found.titles
+        elif row < table.top or not (kind.of_names or cells[1:] or _has_label(cells) or not mention_in(cells[0])):
+            table.prose[row], before = line, table.titles
         else:
-            first, first_page = seen.setdefault((len(body.headings), *map(line.get, naming)), (line, page))
-            again = first != line and first_page != page and not found.columns("notional")
-            titled = len(before) == 1 < len(line) and next(reversed(body.rows), page) < page
+            first, first_page = seen.setdefault((len(table.prose), *map(line.get, naming)), (line, page))
+            again = first != line and first_page != page and not table.columns("notional")
+            titled = len(before) == 1 < len(line) and next(reversed(table.rows), page) < page
             if again or titled or _is_header(line, kind):
                 start = where(page if again or titled else row)
                 raise InputError(f"{start}: a second table starts here: {ONE_TABLE.format(kind.name)}.")
-            body.rows[row] = before = line
-    asides = dict(body.headings)
-    while body.rows and _is_footnote(body.rows[last := next(reversed(body.rows))], of_names):
-        asides[last] = body.rows.pop(last)
-    body.prose = {where(row): " ".join(map(str, line.values())) for row, line in asides.items()}
-    asides |= {row: body.rows.pop(row) for row in _totals(found, body.rows)}
-    body.remarks += [unread(where(row), line.values()) for row, line in asides.items()]
-    return body
+            table.rows[row] = before = line
+    while table.rows and _is_footnote(table.rows[last := next(reversed(table.rows))], kind.of_names):
+        table.prose[last] = table.rows.pop(last)
+    totals = {row: table.rows.pop(row) for row in _totals(table)}
+    table.remarks += [unread(where(row), line.values()) for row, line in (table.prose | totals).items()]
 
 
 def _is_market_row(cells: list[Cell], *, in_body: bool) -> bool:
@@ -111,10 +97,10 @@ def _is_footnote(line: Line, of_names: bool) -> bool:
     return bool(_FOOTNOTE.match(first) or (not of_names and _SENTENCE.match(first)))
 
 
-def _totals(found: Found, rows: dict[int, Line]) -> list[int]:
+def _totals(table: Table) -> list[int]:
     """The rows that have a word like Total, and either name no contract or have the numbers of other rows."""
-    names, spreads = found.columns("name", "ticker"), found.columns("curve")
-    naming = found.columns("tranche", "attach", "detach", "date", "maturity", "direction")
+    rows, names, spreads = table.rows, table.columns("name", "ticker"), table.columns("curve")
+    naming = table.columns("tranche", "attach", "detach", "date", "maturity", "direction")
     marked = {}
     for row, line in rows.items():
         for column, cell in line.items():
@@ -124,28 +110,28 @@ def _totals(found: Found, rows: dict[int, Line]) -> list[int]:
     if not marked:
         return []
     plain = [line for row, line in rows.items() if row not in marked]
-    sized = found.columns("notional", "weight") or spreads[:1]
-    summed = {row for column in sized for row in _sums(found, rows, marked, column)}
+    sized = table.columns("notional", "weight") or spreads[:1]
+    summed = {row for column in sized for row in _sums(table, marked, column)}
     sizes = [size for line in plain for column in spreads if (size := _number(line.get(column)))]
     low, high, totals = min(sizes, default=0), max(sizes, default=0), []
     for above, row in pairwise([0, *rows]):
         if (column := marked.get(row, 0)) == 0:
             continue
         line, text = rows[row], str(rows[row][column]).lower()
-        same = all(rows.get(above, {}).get(c) == line[c] for c in found.headers.keys() & line.keys() - {column})
+        same = all(rows.get(above, {}).get(c) == line[c] for c in table.headers.keys() & line.keys() - {column})
         own = [_number(line[c]) for c in spreads if c in line]
         mean = len(plain) > 1 and _summary_word(line[column]) != "total" and all(low <= size <= high for size in own)
         no_contract = column in naming or (naming and line.keys().isdisjoint(naming) and not sized)
         if no_contract or row in summed or (same and text.endswith("total")) or (column in names and (mean or not own)):
             totals.append(row)
         elif column in names and row == next(reversed(rows)) and len(words(text)) == 1:
-            raise InputError(f"{found.grid.where(row)}: leave out a row of totals, or give the name in full.")
+            raise InputError(f"{table.grid.where(row)}: leave out a row of totals, or give the name in full.")
     return totals
 
 
-def _sums(found: Found, rows: dict[int, Line], marked: dict[int, int], column: int) -> list[int]:
+def _sums(table: Table, marked: dict[int, int], column: int) -> list[int]:
     """The marked rows whose number is the sum, gross or net, of several rows: those just above, just below, or all."""
-    sides, order = found.columns("direction")[:1], list(rows)
+    rows, order, sides = table.rows, list(table.rows), table.columns("direction")[:1]
     sizes = [0.0 if row in marked else _number(rows[row].get(column)) for row in order]
     signs = [next((read_side(rows[row].get(c, "")) for c in sides), None) or 1 for row in order]
     ways = sizes, map(abs, sizes), map(math.prod, zip(sizes, signs, strict=True))

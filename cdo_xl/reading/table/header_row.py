@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections.abc import Callable, Collection
 from itertools import islice
-from typing import NamedTuple
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import is_number
@@ -14,7 +13,7 @@ from cdo_xl.reading.headers import Header, key_name, read_label, split_unit, wor
 from cdo_xl.reading.kinds import HISTORY, IGNORE, POOL, POSITIONS, TARGETS, Kind, Told
 from cdo_xl.reading.series_names import without_series
 from cdo_xl.reading.sources.pasted_text import split_pasted
-from cdo_xl.reading.table.records import column_row
+from cdo_xl.reading.table.records import Table, column_row
 
 _DEPTH, _WIDTH = 100, 2_000
 """How many filled rows and columns are searched for a header."""
@@ -24,24 +23,7 @@ _DAY_AND_MONTH = re.compile(
 )
 
 
-class Found(NamedTuple):
-    """A table's header row (0 if it has none) and its known columns, in a grid that is turned to lie upright."""
-
-    grid: Grid
-    row: int
-    headers: dict[int, Header]
-
-    @property
-    def titles(self) -> Line:
-        """The cells of the header row."""
-        return self.grid.lines.get(self.row, {})
-
-    def columns(self, *fields: str) -> list[int]:
-        """The columns of some fields."""
-        return [column for column, header in self.headers.items() if header.field in fields]
-
-
-def locate(grid: Grid, kind: Kind) -> Found:
+def locate(grid: Grid, kind: Kind) -> Table:
     """A table's columns: under a header, in pasted text, or in the documented order."""
     if not grid.lines:
         raise InputError(f"{grid.name} is empty. {kind.advice}")
@@ -81,14 +63,14 @@ def in_cells(grid: Grid, kind: Kind) -> Grid:
     return split_pasted(grid)
 
 
-def find_header(grid: Grid, kind: Kind) -> Found | None:
+def find_header(grid: Grid, kind: Kind) -> Table | None:
     """The header row. A long table is preferred, since one on its side also looks like a wide one."""
-    for find in (_pool_headers,) if kind.field("name") else (_long_headers, _wide_headers)[: 1 + kind.wide]:
+    for find in (_pool_headers,) if kind.of_names else (_long_headers, _wide_headers)[: 1 + kind.wide]:
         for turn in (False, True):
             each = grid.turned() if turn else grid
             for row, line in islice(each.lines.items(), _DEPTH):
                 if (headers := headers_in(line, kind)) and (complete := find(each, row, headers, kind)):
-                    return Found(each, row, complete)
+                    return Table(kind, each, row, complete)
     return None
 
 
@@ -135,8 +117,8 @@ def _wide_headers(grid: Grid, row: int, headers: dict[int, Header], kind: Kind) 
     if not first or not below or any(is_number(c) and not looks_like_date(c) for n, c in line.items() if n < first + 2):
         return None  # Or it is a row of data that happens to start with its label.
     corner = [column for column, header in headers.items() if header.field == "tranche" and column < first]
-    own = {c: h for c, h in headers.items() if h.tranche or h.field in ("maturity", "date", "coupon", IGNORE)}
-    headers = {column: header._replace(field="market") for column, header in headers.items() if header.key} | own
+    shared = "market", "maturity", "date", "coupon", IGNORE
+    headers = {column: header for column, header in headers.items() if header.tranche or header.field in shared}
     fields = {header.field for header in headers.values()}
     if "date" not in fields and (key := _unnamed_column(below, headers, looks_like_date)):
         dates = {each.get(key) for number, each in grid.lines.items() if number > row}
@@ -171,13 +153,13 @@ def _unnamed_column(line: Line, named: Collection[int], fits: Callable[[Cell], b
     return next((column for column, cell in line.items() if column not in named and fits(cell)), None)
 
 
-def _without_header(grid: Grid, kind: Kind) -> Found | None:
+def _without_header(grid: Grid, kind: Kind) -> Table | None:
     """A table that starts with data has its columns in the documented order."""
     first = next(iter(grid.lines.values()))
     start = min(min(line) for line in grid.lines.values())
     width = max(max(line) for line in grid.lines.values()) - start + 1
     lead = first.get(start, "")
-    if kind.field("name"):
+    if kind.of_names:
         fields = kind.by_position.get(width) if is_number(first.get(start + 1)) and not is_number(lead) else None
     elif read_label(lead) or key_name(lead) == "Index":
         fields = kind.by_position.get(width + 1)
@@ -189,4 +171,4 @@ def _without_header(grid: Grid, kind: Kind) -> Found | None:
             with located(grid.where(min(grid.lines))):
                 refuse_dated_label(lead)
         return None
-    return Found(grid, 0, {start + offset: Header(field) for offset, field in enumerate(fields)})
+    return Table(kind, grid, 0, {start + offset: Header(field) for offset, field in enumerate(fields)})

@@ -1,34 +1,32 @@
 """What cells say of a row whatever their header: its series and tenor, that it has ended, and a sale."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading import vocabulary as known
 from cdo_xl.reading.dates import is_tenor, looks_like_date, tenors_in
-from cdo_xl.reading.grid import Cell, located, refuse_error, shown
+from cdo_xl.reading.grid import Cell, shown
 from cdo_xl.reading.headers import read_side, remembered, squeezed, words
-from cdo_xl.reading.market_rows import Setting
+from cdo_xl.reading.market_rows import named_by
 from cdo_xl.reading.series_names import Mention, mention_in
-from cdo_xl.reading.table.body import Body
-from cdo_xl.reading.table.header_row import Found
-from cdo_xl.reading.table.records import Record, Unknown, column_row
+from cdo_xl.reading.table.records import Record, Table, Unknown, column_row
 
 _STANDARD_TENORS = frozenset({1, 2, 3, 5, 7, 10})
 _SIDES = known.BUY_OR_SELL | known.LONG_OR_SHORT
 _YES, _NO = ("y", "yes", "true", "x", "1.0", "1"), ("n", "no", "false", "0.0", "0")
 
 
-def identified(records: Iterable[Record], found: Found, body: Body, unknown: list[Unknown]) -> Iterator[Record]:
+def identified(table: Table) -> Iterator[Record]:
     """The records with their series and tenor: from known columns, else from other cells, else from a heading."""
-    around = named_by(body.settings)
+    around, unknown = named_by(table.settings), table.unknown
     tenors = [column for column in unknown if all(_years(cell) in _STANDARD_TENORS for cell in column.cells.values())]
-    headings, heading, stray = sorted(body.headings.items(), reverse=True), None, None
-    for record in records:
+    headings, heading, stray = sorted(table.prose.items(), reverse=True), None, None
+    for record in table.records:
         while headings and headings[-1][0] < record.row:
             row, line = headings.pop()
             heading = mention_in(" ".join(map(str, line.values()))) or heading
             years = next(filter(None, map(_years, line.values())), heading.tenor if heading else None)
-            stray = (years, f"the heading in {found.grid.where(row)}") if years else None
+            stray = (years, f"the heading in {table.grid.where(row)}") if years else None
         series = around
         for own in _mentions(record, unknown):
             joined = own.joined(series)
@@ -41,24 +39,11 @@ def identified(records: Iterable[Record], found: Found, body: Body, unknown: lis
         yield record._replace(series=series, stray_tenor=tenor)
 
 
-def named_by(settings: Iterable[Setting]) -> Mention | None:
-    """The series that some settings name together, as Index = iTraxx Main and Series = 42 do."""
-    found = None
-    for setting in sorted((each for each in settings if each.is_name), key=lambda each: not each.replaces):
-        with located(setting.where):
-            refuse_error(setting.cell)
-            if (own := mention_in(setting.cell, setting.key.name)) and not (found := own.joined(found)):
-                raise InputError(f"{shown(setting.cell)} differs from the series in another row. Keep one.")
-        if setting.replaces and own and own.name:
-            break
-    return found
-
-
 def _mentions(record: Record, unknown: list[Unknown]) -> Iterator[Mention]:
     others = [(column.cells.get(record.row, ""), column.title) for column in unknown]
     for cell, header in record.entries:
-        if header.field == "market" and header.key and header.key.name in ("Series", "Index", "Ref"):
-            yield from filter(None, [mention_in(cell, header.key.name)])
+        if header.key in ("Series", "Index", "Ref"):
+            yield from filter(None, [mention_in(cell, header.key)])
         elif header.field in ("tranche", "attach", "id"):
             others.insert(0, (cell, ""))
     for cell, title in (pair for pair in others if isinstance(pair[0], str)):
@@ -77,12 +62,13 @@ def _years(cell: Cell) -> float:
     return min(tenors_in(cell), default=0.0) if is_tenor(cell) else 0.0
 
 
-def refuse_other_rows(found: Found, body: Body, unknown: list[Unknown], ended: frozenset[str]) -> None:
+def refuse_other_rows(table: Table) -> None:
     """Refuse a dead trade, a defaulted name, another kind of contract, and a sale that would be read as a purchase."""
-    sizes = "".join(str(line.get(c)) for c in found.columns("notional", "outstanding") for line in body.rows.values())
-    unsigned = ended and not found.columns("direction") and "-" not in sizes and "(" not in sizes
-    for column in unknown:
-        title, pool = set(words(column.title)) - known.FILLERS, ended is known.DEFAULTED
+    ended, pool = table.kind.ended, table.kind.of_names
+    sizes = "".join(str(line.get(c)) for c in table.columns("notional", "outstanding") for line in table.rows.values())
+    unsigned = ended and not table.columns("direction") and "-" not in sizes and "(" not in sizes
+    for column in table.unknown:
+        title = set(words(column.title)) - known.FILLERS
         firsts = {cell: row for row, cell in reversed(column.cells.items())}
         for cell, row in reversed(firsts.items()):
             if ended and _has_ended(cell, column.title, ended) and (cell != "Default" or len(firsts) > 1):
@@ -95,7 +81,7 @@ def refuse_other_rows(found: Found, body: Body, unknown: list[Unknown], ended: f
                 why = "It may give a side: head it Side, with buy or sell of protection. Otherwise"
             else:
                 continue
-            where = found.grid.where(row)
+            where = table.grid.where(row)
             raise InputError(f"{where}: {column.name} says {shown(cell)}. {why} {column_row(column.title)}.")
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from cdo_xl import limits
 from cdo_xl.errors import InputError
+from cdo_xl.market.contracts import Maturity
 from cdo_xl.reading.amounts import Style, is_number
 from cdo_xl.reading.dates import same_day
-from cdo_xl.reading.grid import Cell, Line, Remark, located, shown, to_grid
+from cdo_xl.reading.grid import Cell, Line, located, shown, to_grid
 from cdo_xl.reading.headers import FALLBACK, Header, Label, misspelt, read_side, split_unit, unpriced_tranche, words
 from cdo_xl.reading.kinds import IGNORE, Kind
-from cdo_xl.reading.table.body import ONE_TABLE, read_body
-from cdo_xl.reading.table.header_row import Found, locate, refuse_dated_label
+from cdo_xl.reading.table.body import ONE_TABLE, sort_lines
+from cdo_xl.reading.table.header_row import locate, refuse_dated_label
 from cdo_xl.reading.table.identity import identified, refuse_other_rows
 from cdo_xl.reading.table.records import Entry, Record, Table, Unknown, column_row
 from cdo_xl.reading.vocabulary import CURRENCIES, SIZES
@@ -24,83 +25,76 @@ _NOT_NUMBERS = ("date", "maturity", "name", "ticker", "id", "start", "currency")
 def read_table(source: object, kind: Kind, *, may_be_empty: bool = False) -> Table:
     """Read a table that is upright or on its side, long or wide, and account for every cell around it."""
     grid = to_grid(source, kind.name)
-    found = Found(grid, 0, {}) if may_be_empty and not grid.lines else locate(grid, kind)
-    _check_size(found, {row: line for row, line in found.grid.lines.items() if row > found.row}, kind, roughly=True)
-    body, told_off = read_body(found, kind), found.columns(IGNORE)
-    _check_size(found, body.rows, kind)
-    _take_units(found, body.rows)
-    found = found._replace(headers=_chosen(found, body.rows, kind))
-    others: dict[int, Unknown] = {}
-    for row, line in body.rows.items():
-        for number in line.keys() - found.headers.keys():
-            others.setdefault(number, Unknown(found.titles.get(number, ""), {})).cells[row] = line[number]
-    body.remarks += [Remark("Ignored", found.grid.where(min(c.cells)), c.name) for _, c in sorted(others.items())]
-    unknown = [column for number, column in sorted(others.items()) if number not in told_off]
-    _refuse_spoilt_headers(found, unknown, kind)
-    refuse_other_rows(found, body, unknown, kind.ended)
-    records = [record for row, line in body.rows.items() for record in _records(found, row, line)]
-    if not records and not may_be_empty:
+    table = Table(kind, grid, 0, {}) if may_be_empty and not grid.lines else locate(grid, kind)
+    _check_size(table, {row: line for row, line in table.grid.lines.items() if row > table.top}, roughly=True)
+    sort_lines(table)
+    _check_size(table, table.rows)
+    _take_units(table)
+    _choose_columns(table)
+    _refuse_spoilt_headers(table)
+    refuse_other_rows(table)
+    table.records = [record for row, line in table.rows.items() for record in _records(table, row, line)]
+    if not table.records and not may_be_empty:
         raise InputError(f"{grid.name} has a header but no rows. {kind.advice}")
-    if not kind.field("name"):
-        records = list(identified(records, found, body, unknown))
-    fields = frozenset(header.field for header in found.headers.values())
-    style = Style.of(e.cell for r in records for e in r.entries if e.header.field not in _NOT_NUMBERS)
-    layout = ("wide" if records and records[0].label else "long") + ", on its side" * found.grid.sideways
-    settings = [setting for setting in body.settings if not setting.is_name]
-    table = Table(grid.name, kind, records, fields, style, layout, settings, unknown, body.prose, body.remarks)
-    for name in (field.name for field in kind.fields if field.needed and field.name in fields):
-        for record in (record for record in records if not record.get(name)):
-            raise table.incomplete(record, f"{name.title()} is empty.", name.title())
+    if not kind.of_names:
+        table.records = list(identified(table))
+    table.settings = [setting for setting in table.settings if not setting.is_name]
+    table.style = Style.of(e.cell for r in table.records for e in r.entries if e.header.field not in _NOT_NUMBERS)
+    table.layout = (
+        "wide" if table.records and table.records[0].label else "long"
+    ) + ", on its side" * table.grid.sideways
     return table
 
 
-def _check_size(found: Found, rows: dict[int, Line], kind: Kind, *, roughly: bool = False) -> None:
+def _check_size(table: Table, rows: dict[int, Line], *, roughly: bool = False) -> None:
     """Refuse too many rows, and first the usual cause: a history, where one day's quotes are wanted.
 
     Before the lines are sorted, which takes time, as many again may be totals and the like.
     """
-    tranches = {(header.tranche, header.tenor) for header in found.headers.values() if header.tranche and kind.one_day}
-    size = sum(not found.headers.keys().isdisjoint(line) for line in rows.values()) * max(len(tranches), 1)
-    dates = {line[c]: row for c in found.columns("date")[:1] for row, line in reversed(rows.items()) if c in line}
+    kind = table.kind
+    tranches = {(header.tranche, header.tenor) for header in table.headers.values() if header.tranche and kind.one_day}
+    size = sum(not table.headers.keys().isdisjoint(line) for line in rows.values()) * max(len(tranches), 1)
+    dates = {line[c]: row for c in table.columns("date")[:1] for row, line in reversed(rows.items()) if c in line}
     if roughly and size <= 2 * kind.limit.most + 100 and len(dates) <= 2 * limits.HISTORY.most:
         return
     first, *later = sorted(dates, key=dates.__getitem__) or [""]
     for cell in (cell for cell in later if kind.one_day and not same_day(cell, first)):
         problem = "the quotes are of several dates, so this is a history. Keep one date's rows, or use the backtest."
-        raise InputError(f"{found.grid.where(dates[cell])}: {problem}")
+        raise InputError(f"{table.grid.where(dates[cell])}: {problem}")
     limits.HISTORY.check(len(dates))
     kind.limit.check(size)
 
 
-def _take_units(found: Found, rows: dict[int, Line]) -> None:
+def _take_units(table: Table) -> None:
     """Move a first line that holds nothing but units into the headers."""
-    row, line = next(iter(rows.items()), (0, {}))
-    units = {column: split_unit(words(line[column])) for column in line.keys() & found.headers.keys()}
+    row, line = next(iter(table.rows.items()), (0, {}))
+    units = {column: split_unit(words(line[column])) for column in line.keys() & table.headers.keys()}
     if not units or any(not set(rest) <= {*SIZES, *CURRENCIES} or not (rest or unit) for rest, unit in units.values()):
         return
     for column, (rest, unit) in units.items():
-        header = found.headers[column]
+        header = table.headers[column]
         size = next((SIZES[word] for word in rest if word in SIZES), header.size)
         if (header.unit and (header.unit == "bp") != (unit == "bp")) or (header.size or size) != size:
-            raise InputError(f"{found.grid.where(row)}: a unit differs from that in its header.")
-        found.headers[column] = header._replace(unit=header.unit or unit, size=size)
-    del rows[row]
+            raise InputError(f"{table.grid.where(row)}: a unit differs from that in its header.")
+        table.headers[column] = header._replace(unit=header.unit or unit, size=size)
+    del table.rows[row]
 
 
-def _chosen(found: Found, rows: dict[int, Line], kind: Kind) -> dict[int, Header]:
-    """The columns that are read, best first. A fallback gives way to any column that does its job."""
+def _choose_columns(table: Table) -> None:
+    """Keep the headers that are read, best first, and list the other columns. A fallback gives way to a better one."""
+    kind, rows, told_off = table.kind, table.rows, table.columns(IGNORE)
     chosen: dict[int, Header] = {}
     firsts: dict[object, int] = {}
     jobs: dict[object, int] = {}
-    for column, header in sorted(found.headers.items(), key=lambda pair: pair[1].rank):
+    for column, header in sorted(table.headers.items(), key=lambda pair: pair[1].rank):
         cells = [line[column] for line in rows.values() if column in line]
         if header.field == "notional" and cells and all(read_side(cell, "protection") for cell in set(cells)):
             header = header._replace(field="direction")  # As under Position.
         if header.field == IGNORE or not _is_borne_out(header, cells, kind):
             continue
-        job = (field.job or field.name) if (field := kind.field(header.field)) else header.key or header.field
-        rank = jobs.setdefault((job, header.side, header.tranche), header.rank)
-        first = firsts.setdefault((header.field, header.side, header.tranche, header.tenor), column)
+        job = (field.job or field.name) if (field := kind.field(header.field)) else header.field
+        rank = jobs.setdefault((job, header.key, header.side, header.tranche), header.rank)
+        first = firsts.setdefault((header.field, header.key, header.side, header.tranche, header.tenor), column)
         if header.rank > rank and (header.rank >= FALLBACK or first != column):
             continue
         if first == column or header.field in ("market", "direction", "name", "ticker", "id"):
@@ -108,8 +102,17 @@ def _chosen(found: Found, rows: dict[int, Line], kind: Kind) -> dict[int, Header
         elif any(line.get(first) != line.get(column) for line in rows.values()):
             both = f"{shown(chosen[first].title)} and {shown(header.title)} are the same column twice"
             remedy = ONE_TABLE.format(kind.name) if job in ("tranche", "attach") else column_row(header.title)
-            raise InputError(f"{found.grid.where(found.row)}: {both}: {remedy}.")
-    return dict(sorted(chosen.items(), key=lambda pair: (pair[1].rank * (not pair[1].tranche), pair[0])))
+            raise InputError(f"{table.grid.where(table.top)}: {both}: {remedy}.")
+    table.headers = dict(sorted(chosen.items(), key=lambda pair: (pair[1].rank * (not pair[1].tranche), pair[0])))
+    table.fields = frozenset(header.field for header in chosen.values())
+    others: dict[int, Unknown] = {}
+    for row, line in rows.items():
+        for column in line.keys() - chosen.keys():
+            others.setdefault(column, Unknown(table.titles.get(column, ""), {})).cells[row] = line[column]
+    for column, other in sorted(others.items()):
+        table.ignore(table.grid.where(min(other.cells)), other.name)
+        if column not in told_off:
+            table.unknown.append(other)
 
 
 def _is_borne_out(header: Header, cells: list[Cell], kind: Kind) -> bool:
@@ -123,12 +126,13 @@ def _is_borne_out(header: Header, cells: list[Cell], kind: Kind) -> bool:
     return 2 * sum(map(field.holds, cells)) >= len(cells) > 0
 
 
-def _refuse_spoilt_headers(found: Found, unknown: list[Unknown], kind: Kind) -> None:
+def _refuse_spoilt_headers(table: Table) -> None:
     """Refuse one of our own headers that is misspelt, that Excel has turned into a date, or that prices nothing."""
-    missing = [name for name in _OPTIONAL if kind.field(name) and not found.columns(name)]
-    priced = {header.tranche for header in found.headers.values() if header.tranche}
-    with located(found.grid.where(found.row)):
-        for title in (column.title for column in unknown if not kind.header(column.title)):
+    kind = table.kind
+    missing = [name for name in _OPTIONAL if kind.field(name) and name not in table.fields]
+    priced = {header.tranche for header in table.headers.values() if header.tranche}
+    with located(table.grid.where(table.top)):
+        for title in (column.title for column in table.unknown if not kind.header(column.title)):
             if priced and not is_number(title):
                 refuse_dated_label(title)
             if priced and kind.one_day and unpriced_tranche(title) not in {None, *priced}:
@@ -140,11 +144,11 @@ def _refuse_spoilt_headers(found: Found, unknown: list[Unknown], kind: Kind) -> 
                 )
 
 
-def _records(found: Found, row: int, line: Line) -> Iterator[Record]:
-    where = found.grid.where(row)
-    shared = tuple(Entry(line[c], h) for c, h in found.headers.items() if c in line and not h.tranche)
-    groups: dict[tuple[Label, float | None], list[Entry]] = defaultdict(list)
-    for column, header in found.headers.items() if not found.headers.keys().isdisjoint(line) else ():
+def _records(table: Table, row: int, line: Line) -> Iterator[Record]:
+    where = table.grid.where(row)
+    shared = tuple(Entry(line[c], h) for c, h in table.headers.items() if c in line and not h.tranche)
+    groups: dict[tuple[Label, Maturity | None], list[Entry]] = defaultdict(list)
+    for column, header in table.headers.items() if not table.headers.keys().isdisjoint(line) else ():
         if header.tranche:
             groups[header.tranche, header.tenor] += [Entry(line[column], header)] if column in line else []
     if shared and not groups:

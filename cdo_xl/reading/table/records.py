@@ -1,12 +1,12 @@
-"""What a table becomes once its columns are known: one record for each contract."""
+"""A table as the stages hand it on, and its records: one for each contract."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import Style, is_number
-from cdo_xl.reading.grid import Cell, Remark, is_error, located, refuse_error, shown
+from cdo_xl.reading.grid import Cell, Grid, Line, Remark, is_error, located, refuse_error, shown
 from cdo_xl.reading.headers import Header, Label
 from cdo_xl.reading.kinds import Kind
 from cdo_xl.reading.market_rows import Setting
@@ -50,9 +50,9 @@ class Record(NamedTuple):
 
     def get(self, *fields: str) -> Entry | None:
         """The entry of the first of some fields whose cell is filled."""
-        for field in fields:
+        for name in fields:
             for entry in self.entries:
-                if entry.header.field == field:
+                if entry.header.field == name:
                     return entry
         return None
 
@@ -71,27 +71,50 @@ class Record(NamedTuple):
     @property
     def settings(self) -> list[Setting]:
         """The market values in its cells, but the index's name. A word for a gap gives none."""
-        found = (Setting(self.where, h.key, cell, h.unit) for cell, h in self.entries if h.field == "market" and h.key)
+        found = (Setting(self.where, cell, header) for cell, header in self.entries if header.key)
         return [each for each in found if not each.is_name and str(each.cell).lower() not in GAPS]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
-    """A table's records, the fields that it has columns for, and how it writes numbers.
+    """A grid that is turned to lie upright, with the row of its `headers`: 0 if it has none. The stages add the rest.
 
-    `settings` are market rows that stand around it, and `prose` its titles and footnotes. Stages add to `remarks`.
+    Its other lines are `rows`, the market's `settings`, or `prose`: titles, headings and footnotes.
     """
 
-    name: str
     kind: Kind
-    records: list[Record]
-    fields: frozenset[str]
-    style: Style
-    layout: str
-    settings: list[Setting]
-    unknown: list[Unknown]
-    prose: dict[str, str]
-    remarks: list[Remark]
+    grid: Grid
+    top: int
+    headers: dict[int, Header]
+    rows: dict[int, Line] = field(default_factory=dict)
+    prose: dict[int, Line] = field(default_factory=dict)
+    settings: list[Setting] = field(default_factory=list)
+    unknown: list[Unknown] = field(default_factory=list)
+    records: list[Record] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    style: Style = field(default_factory=Style)
+    fields: frozenset[str] = frozenset()
+    layout: str = "long"
+
+    @property
+    def name(self) -> str:
+        """What a message calls it."""
+        return self.grid.name
+
+    @property
+    def titles(self) -> Line:
+        """The cells of the header row."""
+        return self.grid.lines.get(self.top, {})
+
+    def columns(self, *fields: str) -> list[int]:
+        """The columns of some fields."""
+        return [column for column, header in self.headers.items() if header.field in fields]
+
+    def need(self, record: Record, field: str, parse: Callable[[Cell], T]) -> T:
+        """A cell that a row cannot do without, parsed."""
+        if (value := record.read(field, parse)) is None:
+            raise self.incomplete(record, f"{field.capitalize()} is empty.", field.capitalize())
+        return value
 
     def ignore(self, where: str, text: str) -> None:
         """Note cells that are not used."""
@@ -107,11 +130,10 @@ class Table:
 
     def incomplete(self, record: Record, problem: str, header: str) -> InputError:
         """The refusal of a row that lacks what `header` would head."""
-        columns = self.numbers_beside(record)
-        names = " or ".join(column.name for column in columns[:3])
-        return record.error(
-            problem + (f" If it is in {names}, {column_row(columns[0].title, header)}." if names else "")
-        )
+        if columns := self.numbers_beside(record):
+            names = " or ".join(column.name for column in columns[:3])
+            problem += f" If it is in {names}, {column_row(columns[0].title, header)}."
+        return record.error(problem)
 
 
 def column_row(title: Cell = "NAME", meaning: str = "ignore") -> str:

@@ -77,8 +77,8 @@ def read_maturities(table: Table, market: Market, pairs: Sequence[Pair | None] =
     maturities = []
     for record, tenor, stray in zip(table.records, named, strays, strict=True):
         maturity = record.read("maturity", lambda cell: read_maturity(cell, day_first))
-        if not maturity and (name := record.get("tranche", "attach")) and (labelled := read_key(name.cell)):
-            maturity = labelled[0].maturity
+        if not maturity and (name := record.get("tranche", "attach")) and (label := read_key(name.cell)):
+            maturity = label.tenor
         if not maturity and tenor and (several or differs(market, tenor)):
             maturity = tenor
         if (
@@ -117,7 +117,7 @@ def same_maturity(market: Market, one: Maturity | None, other: Maturity | None) 
 def check_maturity(table: Table, where: str, maturity: Maturity | None, market: Market) -> None:
     """Refuse one that this market cannot place. Excel turns a typed Dec-29 into the 29th of December or the 1st."""
     dated = isinstance(maturity, dt.date)
-    if table.kind.name != HISTORY.name and (dated or not table.kind.field("name")):
+    if table.kind.name != HISTORY.name and (dated or not table.kind.of_names):
         with located(where):
             years_to(market, maturity)
     if isinstance(maturity, dt.date) and (maturity.day != 20 or maturity.month % 3):

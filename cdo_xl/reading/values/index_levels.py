@@ -60,14 +60,14 @@ class IndexReader:
     def levels(self, own: Sequence[Setting] = (), around: Sequence[Setting] = ()) -> list[Level]:
         """The levels in the market's rows, and in and around the table: one for each role and maturity."""
         in_rows = [(setting, row.maturity) for row in self.rows for setting in row.record.settings]
-        dated = (replace(each, key=replace(each.key, maturity=each.key.maturity or at)) for each, at in in_rows)
+        dated = (each._replace(label=each.label._replace(tenor=each.label.tenor or at)) for each, at in in_rows)
         in_table = [
             *around,
             *distinct(filter(lambda each: each.is_level, dated), "differs from that of an earlier row."),
         ]
-        spreads = {(s.key.name.split()[0], s.key.maturity) for s in in_table if s.key.name.endswith("spread")}
-        copies = [s for s in in_table if s.key.name.endswith(("price", "upfront"))]  # A spread beside them is used.
-        in_table = [s for s in in_table if s not in copies or (s.key.name.split()[0], s.key.maturity) not in spreads]
+        spreads = {(s.name.split()[0], s.label.tenor) for s in in_table if s.name.endswith("spread")}
+        copies = [s for s in in_table if s.name.endswith(("price", "upfront"))]  # A spread beside them is used.
+        in_table = [s for s in in_table if s not in copies or (s.name.split()[0], s.label.tenor) not in spreads]
         found = [
             *self._of("Index", own),
             *(self._of_row(row) for row in self.rows if not row.points),
@@ -82,7 +82,7 @@ class IndexReader:
         twins = (
             [i for i in index if _sides(i) == _sides(one) and (not index[1:] or self._same_time(i, one))] for one in ref
         )
-        repeats = all(twins) and not any(setting.key.name.startswith("Ref") for setting in own)
+        repeats = all(twins) and not any(setting.name.startswith("Ref") for setting in own)
         live, quoted_at = on_coupon(self.terms.curve_coupon, index or ref, ref if index and not repeats else [])
         return replace(self.terms.market, index_spread=live, ref=quoted_at)
 
@@ -131,14 +131,14 @@ class IndexReader:
 
     def _of(self, role: str, settings: Sequence[Setting], usual: Quoting | None = None) -> list[Level]:
         """The levels of one role. `usual` is the index's kind, which a Ref shares unless it says otherwise."""
-        settings = [each for each in settings if each.is_level and LEVELS[each.key.name][0] == role]
+        settings = [each for each in settings if each.is_level and LEVELS[each.name][0] == role]
         sided: dict[tuple[str, Maturity | None], dict[str, Setting]] = defaultdict(dict)
         for setting in settings:
             if setting.is_none and settings[1:]:
-                raise InputError(f"{settings[-1].where}: {setting.key.name} is both none and a number. Keep one.")
+                raise InputError(f"{settings[-1].where}: {setting.name} is both none and a number. Keep one.")
             if setting.is_none:
                 return [Level(setting.where, role, "spread", None, setting.replaces)] * (role == "Index")
-            sided[setting.key.name, setting.key.maturity][setting.key.side] = setting
+            sided[setting.name, setting.label.tenor][setting.label.side] = setting
         levels, style = [], self.table.style
         for (name, maturity), found in sided.items():
             kind, coupon, last = LEVELS[name][1], None, list(found.values())[-1]
@@ -154,10 +154,14 @@ class IndexReader:
                     self.table.warn(
                         last.where, f"{name} {amounts[0].value:g} is far too low for the tranches. Is it a price?"
                     )
-                kind = kind or self._unsaid_kind(role, amounts[0], last.unit, maturity, usual)
+                kind = kind or self._unsaid_kind(role, amounts[0], last.label.unit, maturity, usual)
                 levels.append(
                     Level(
-                        last.where, role, kind, self._quote(kind, amounts, last.unit, coupon, maturity), last.replaces
+                        last.where,
+                        role,
+                        kind,
+                        self._quote(kind, amounts, last.label.unit, coupon, maturity),
+                        last.replaces,
                     )
                 )
         return levels

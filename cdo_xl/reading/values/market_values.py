@@ -14,9 +14,8 @@ from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Style
 from cdo_xl.reading.dates import day_first_in, read_date, read_maturity
 from cdo_xl.reading.grid import Cell, located, refuse_error, shown
-from cdo_xl.reading.market_rows import Setting, distinct, read_seconds
+from cdo_xl.reading.market_rows import Setting, distinct, named_by, read_seconds
 from cdo_xl.reading.series_names import Mention
-from cdo_xl.reading.table.identity import named_by
 from cdo_xl.reading.table.records import Table
 from cdo_xl.reading.values import units
 
@@ -91,7 +90,7 @@ def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Value]:
     named: dict[str, list[Setting]] = defaultdict(list)
     for setting in settings:
         if not setting.is_name and not setting.is_level:
-            named[setting.key.name].append(setting)
+            named[setting.name].append(setting)
     day_first = day_first_in(setting.cell for name in ("Valuation date", "Maturity") for setting in named.get(name, ()))
     values: dict[str, Value] = {}
     for name, (setting, *others) in named.items():
@@ -100,7 +99,7 @@ def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Value]:
             continue
         with located(f"{setting.where}, {name}"):
             refuse_error(setting.cell)
-            values[name] = Value(_value(name, setting.cell, setting.unit, style, day_first), setting)
+            values[name] = Value(_value(name, setting.cell, setting.label.unit, style, day_first), setting)
             if name in _CHECKED_ALONE:  # So that a refusal names its row.
                 Market(index_spread=None, rate=0.0, **{FIELDS[name]: values[name].value})
     return values
@@ -108,7 +107,7 @@ def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Value]:
 
 def read_loss(loss: Value, most: float) -> float:
     """The Loss to date, given the defaulted names' share of the original pool."""
-    return units.to_decimal(loss.value, units.loss_scale(loss.value.value, loss.setting.unit, most))
+    return units.to_decimal(loss.value, units.loss_scale(loss.value.value, loss.setting.label.unit, most))
 
 
 def index_coupon(series: str | None) -> float | None:
@@ -123,10 +122,10 @@ def _series(own: Sequence[Setting], table: Table) -> Mention | None:
     if named and named.name:
         return named
     for setting in (each for each in own if each.is_name):
-        if setting.key.name == "Series":
+        if setting.name == "Series":
             with located(f"{setting.where}, Series"):
                 series_named(setting.cell)
-        table.ignore(setting.where, f"{setting.key.name} {shown(setting.cell)}, which is neither a level nor a series")
+        table.ignore(setting.where, f"{setting.name} {shown(setting.cell)}, which is neither a level nor a series")
     stated = (record.series for record in table.records)
     return next((each._replace(tenor=None) for each in stated if each and each.stated and each.name), None)
 
@@ -181,12 +180,12 @@ def _rates(settings: Sequence[Setting], style: Style) -> float | dict[float, flo
     curve = {}
     for setting, amount in zip(settings, amounts, strict=True):
         with located(f"{setting.where}, Rate"):
-            mixed = setting.unit != "pts" and amount.value == units.stored_among_points(bare)
-            rate = units.to_decimal(amount, None if mixed else units.rate_scale(bare, setting.unit))
+            mixed = setting.label.unit != "pts" and amount.value == units.stored_among_points(bare)
+            rate = units.to_decimal(amount, None if mixed else units.rate_scale(bare, setting.label.unit))
             Market(index_spread=None, rate=rate)
-            if setting.key.maturity is None and len(settings) > 1:
+            if setting.label.tenor is None and len(settings) > 1:
                 raise InputError("a flat Rate cannot stand beside a zero curve. Keep one.")
-            if setting.key.maturity is None:
+            if setting.label.tenor is None:
                 return rate
-            curve[limits.finite(setting.key.maturity, "The tenor")] = rate
+            curve[limits.finite(setting.label.tenor, "The tenor")] = rate
     return curve
