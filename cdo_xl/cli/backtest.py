@@ -16,9 +16,10 @@ from cdo_xl.analytics.hedging import checked_methods
 from cdo_xl.analytics.processes import process_pool, workers_for
 from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_exit, parsed, say, show, write_result
 from cdo_xl.errors import InputError
-from cdo_xl.reading.files import open_source, overridden
+from cdo_xl.reading.files import open_source
 from cdo_xl.reading.grid import announce
 from cdo_xl.reading.history import read_days
+from cdo_xl.reading.market_rows import overridden
 from cdo_xl.tables.desk import Desk
 from cdo_xl.tables.functions import hedges
 from cdo_xl.tables.samples import SIMULATED

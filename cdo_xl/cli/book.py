@@ -9,9 +9,9 @@ import typer
 
 from cdo_xl.cli.terminal import Force, Out, Settings, check_output, errors_as_exit, parsed, say, show, write_result
 from cdo_xl.errors import InputError
-from cdo_xl.reading.files import open_source, open_table, overridden
+from cdo_xl.reading.files import open_source, open_table
 from cdo_xl.reading.headers import key_name
-from cdo_xl.reading.market_rows import read_market_rows
+from cdo_xl.reading.market_rows import overridden, read_market_rows
 from cdo_xl.tables.desk import desk_of
 from cdo_xl.tables.functions.books import CDO_BOOK, CDO_EXPLAIN, CDO_QUOTE_RISK
 from cdo_xl.tables.questions import QUESTIONS

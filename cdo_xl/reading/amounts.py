@@ -96,7 +96,6 @@ class Style:
 
     def size(self, cell: Cell) -> tuple[float, float | None]:
         """Read a notional like ``10mm``, ``EUR 5k`` or ``10-``: the number, and what its suffix multiplies it by."""
-        refuse_error(cell)
         if isinstance(cell, str) and (match := _SIZE.fullmatch(re.sub(r"(.*\d)-$", r"-\1", cell.lower()))):
             return self.plain(match[1] + match[2] + match[4]), SIZES.get(match[3])
         return self.plain(cell), None
@@ -113,7 +112,6 @@ class Style:
             )
         if not isinstance(cell, str) or ("/" not in cell and "-" not in cell[1:]):
             return (self.amount(cell, thousands=spread),)
-        refuse_error(cell)
         width = int(lone[2]) - int(lone[1]) if (lone := _LONE_FRACTION.fullmatch(cell)) and not spread else 0
         if width > (0 if self.eighths else _USUAL_WIDTH):
             raise InputError(f"{shown(cell)} could be a fraction, or a bid and an ask. Type it with decimals.")
@@ -121,7 +119,7 @@ class Style:
         dashed = _DASHED.fullmatch(text)
         parts = list(dashed.groups()) if dashed else text.split("/")
         if len(parts) != 2 or not all(re.search(r"\d", part) for part in parts):
-            return (self.amount(text if parts == [text] and text != cell.lower() else cell, thousands=spread),)
+            return (self.amount(cell if text == cell.lower() else text, thousands=spread),)
         bid, ask = (self.amount(part, thousands=spread) for part in parts)
         if dashed and not bid.value <= ask.value <= _widest_ask(bid.value, spread):
             raise InputError(f"{shown(cell)} is not a number, nor a bid and an ask. Type those like 28.2/28.7.")

@@ -8,14 +8,15 @@ from collections.abc import Iterable
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, checked_maturity
-from cdo_xl.reading.grid import Cell, as_text, refuse_error, shown
+from cdo_xl.reading.grid import Cell, as_text, shown
 
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TENOR = re.compile(r"(\d{1,4}(?:[.,]\d+)?)[ -]?(y|yr|yrs|year|years|m|mo|mth|mths|month|months)?", re.ASCII)
 YEARS_IN_TEXT = re.compile(r"(?i)(?<![a-z\d])(?<!\b\d\.)(\d\d?) ?y(?:rs?|ears?)?(?![a-z\d])")
-_MONTH_AND_YEAR = re.compile(r"([a-z]{3,9})[-/. ']{0,2}(\d\d|\d{4})", re.ASCII)
-_MONTHS = "january february march april may june july august september october november december"
+_MONTH_AND_YEAR = re.compile(r"(?i)[a-z]{3,9}[-/. ']{0,2}(?:\d\d|\d{4})", re.ASCII)
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:end]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for end in range(3, 10)}
 _SERIALS = (20_000, 110_000)
 _EPOCH = dt.date(1899, 12, 30)
 
@@ -51,7 +52,6 @@ def same_day(one: Cell, other: Cell) -> bool:
 
 def read_date(cell: Cell, day_first: bool | None = None) -> dt.date:
     """Read a date, and refuse one whose day and month could be swapped."""
-    refuse_error(cell)
     readings = _readings(cell)
     if not readings:
         raise InputError(f"{shown(cell)} is not a date. Type it like 2029-12-20.")
@@ -65,11 +65,10 @@ def read_date(cell: Cell, day_first: bool | None = None) -> dt.date:
 
 def read_maturity(cell: Cell, day_first: bool | None = None) -> Maturity | None:
     """Read a tenor, a date, or a month like ``Dec-29``, which means its 20th."""
-    refuse_error(cell)
-    if isinstance(cell, str) and (match := _MONTH_AND_YEAR.fullmatch(cell.lower())) and (month := _month(match[1])):
-        if month % 3:
+    if _MONTH_AND_YEAR.fullmatch(str(cell)) and looks_like_date(twentieth := f"20 {cell}"):
+        if not is_roll_date(cell):
             raise InputError(f"{shown(cell)} is not a month in which contracts mature. Give the whole date.")
-        return checked_maturity(dt.date(int(match[2]) + 2000 * (len(match[2]) == 2) or 1, month, 20))
+        cell = twentieth
     if looks_like_date(cell):
         return checked_maturity(read_date(cell, day_first))
     years = cell if isinstance(cell, float) else tenor_years(cell) if isinstance(cell, str) else None
@@ -95,13 +94,8 @@ def is_whole_years(maturity: Maturity | None) -> bool:
 
 def is_roll_date(cell: Cell) -> bool:
     """Whether a cell can be the 20th of March, June, September or December, when standard contracts mature."""
-    if isinstance(cell, str) and (match := _MONTH_AND_YEAR.fullmatch(cell.lower())):
-        return _month(match[1]) in (3, 6, 9, 12)
-    return any(date.day == 20 and not date.month % 3 for date in _readings(cell).values())
-
-
-def _month(word: str) -> int | None:
-    return next((n for n, month in enumerate(_MONTHS.split(), 1) if len(word) > 2 and month.startswith(word)), None)
+    dates = _readings(f"20 {cell}" if _MONTH_AND_YEAR.fullmatch(str(cell)) else cell).values()
+    return any(date.day == 20 and not date.month % 3 for date in dates)
 
 
 @functools.lru_cache(maxsize=4096, typed=True)
@@ -115,11 +109,11 @@ def _readings(cell: Cell) -> dict[bool | None, dt.date]:
         return {None: _EPOCH + dt.timedelta(days=serial)} if _SERIALS[0] <= serial <= _SERIALS[1] else {}
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text, re.ASCII):
         text = "-".join(packed.groups())
-    parts = re.findall(r"[0-9]+|[a-z]+|[^-/., ]", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
+    parts = re.findall(r"[0-9]+|[a-z]+|[^-/.,' ]", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
     if len(parts) != 3:
         return {}
     names = [part for part in parts if not re.fullmatch("[0-9]{1,4}", part)]
-    month_named = _month(names[0]) if len(names) == 1 else None
+    month_named = _MONTHS.get(names[0]) if len(names) == 1 else None
     orders: dict[bool | None, tuple[str, str | int, str]]
     if month_named:
         day, year = sorted((part for part in parts if part not in names), key=lambda part: len(part) == 4)

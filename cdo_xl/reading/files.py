@@ -19,8 +19,6 @@ from cdo_xl.reading.sources.text_files import read_text_file
 from cdo_xl.reading.sources.workbook_files import COMPOUND, ZIP, Book, read_workbook
 from cdo_xl.reading.table.header_row import find_header
 
-__all__ = ["Source", "open_source", "open_table", "overridden", "read_file"]
-
 
 @dataclass(frozen=True)
 class Source:

@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Day
@@ -19,7 +20,7 @@ from cdo_xl.reading.table.records import Record, Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.doubts import check_over_time, check_quotes
 from cdo_xl.reading.values.index_levels import IndexReader
-from cdo_xl.reading.values.market_values import Terms, read_loss, read_terms, read_values
+from cdo_xl.reading.values.market_values import Terms, read_terms, read_values
 from cdo_xl.reading.values.prices import Row, quote_of, read_rows
 from cdo_xl.reading.vocabulary import GAPS, LEVELS
 
@@ -57,20 +58,21 @@ def read_days(history: object, market: object) -> History:
     ((table, _),) = split(history, HISTORY, market_rows._replace(series=[own]))
     if "date" not in table.fields:
         raise InputError(f"History: there is no Date column. {HISTORY.advice}")
-    dates = _dates(table)
-    table = replace(table, records=[_without_gaps(table, record) for record in table.records])
+    day_first = day_first_in(entry.cell for record in table.records if (entry := record.get("date")))
+    dates = [table.need(record, "date", lambda cell: read_date(cell, day_first)) for record in table.records]
+    table.records = [_without_gaps(table, record) for record in table.records]
     terms, daily = _terms(table, own, dates)
     alone = any(setting.is_level and setting.is_none for setting in own)
     rows = read_rows(table, terms.market, has_coupon=terms.coupon is not None)
-    if not alone and all(row.points and not any(each.is_level for each in row.record.settings) for row in rows):
+    if not alone and not any(row.is_index or any(each.is_level for each in row.record.settings) for row in rows):
         problem = "there is no Index spread column. Add one, or set the market's Index spread to none."
         raise table.incomplete(table.records[0]._replace(where="History"), problem, "Index spread")
     by_date: dict[dt.date, list[Row]] = defaultdict(list)
     for date, row in zip(dates, _with_gaps(table, dates, rows), strict=True):
-        by_date[date] += [row] if row.points or row.quoted else []
+        by_date[date] += [row] if row.quoted or not row.is_index else []
     upfronts, days = _index_upfronts(table), []
     for date, own_rows in by_date.items():
-        tranches = [row for row in own_rows if row.points and row.quoted]
+        tranches = [row for row in own_rows if row.quoted and not row.is_index]
         quotes = tuple(quote_of(table, row, terms.coupon) for row in tranches)
         levels = [] if alone else IndexReader(table, terms, own_rows, quotes, date, upfronts).levels()
         quoted_at = [each.quote for each in [at for at in levels if at.role == "Ref"] or levels if each.quote]
@@ -80,11 +82,6 @@ def read_days(history: object, market: object) -> History:
         check_quotes(table, tranches, quotes, today)
     index = IndexReader(table, terms, [], [], None)  # For the market's own level, which each day's replaces.
     return History(tuple(days), index.market(index.levels(own), own), table.layout, tuple(dict.fromkeys(table.remarks)))
-
-
-def _dates(table: Table) -> list[dt.date]:
-    day_first = day_first_in(entry.cell for record in table.records if (entry := record.get("date")))
-    return [table.need(record, "date", lambda cell: read_date(cell, day_first)) for record in table.records]
 
 
 def _without_gaps(table: Table, record: Record) -> Record:
@@ -117,13 +114,13 @@ def _terms(table: Table, own: list[Setting], dates: list[dt.date]) -> tuple[Term
     for date, settings in by_date.items():
         daily = distinct([each for each in settings if each.name in _DAILY], "differs from that of an earlier row.")
         values, series = read_values(daily, table.style), names.get(date) if rolls else None
-        for name in {*stated, *["Series"] * (rolls and not series)} - values.keys():
-            raise InputError(f"History: {name} is empty on {date}. Give it on every day, or in the market alone.")
+        if empty := {"Series"} if rolls and not series else stated - values.keys():
+            raise InputError(f"History: {min(empty)} is empty on {date}. Give it on every day, or in the market alone.")
         if date in named and market.series and not named[date]._replace(number=0).admits(market.series):
             raise InputError(f"History, {date}: '{named[date].text}' is another index than {market.series}.")
-        defaults = values["Defaults"].value if "Defaults" in values else None
+        defaults = values.get("Defaults")
         share = (market.defaults if defaults is None else defaults) / (market.names + market.defaults)
-        loss = read_loss(values["Loss to date"], share) if "Loss to date" in values else None
+        loss = units.read_loss(values["Loss to date"], share) if "Loss to date" in values else None
         days[date] = Day(date, (), None, series=series, defaults=defaults, loss_to_date=loss)
     return terms, days
 
@@ -137,39 +134,33 @@ def _index_upfronts(table: Table) -> list[float]:
 
 def _with_gaps(table: Table, dates: Sequence[dt.date], rows: Sequence[Row]) -> list[Row]:
     """The rows, with no price where a coupon has lost its upfront or a feed has put a zero."""
-    contracts: dict[object, list[int]] = defaultdict(list)
-    for number in sorted(range(len(rows)), key=dates.__getitem__):
-        row = rows[number]
-        contracts[row.points, row.maturity].append(number)
-    found = list(rows)
-    for numbers in contracts.values():
-        paid = [rows[number] for number in numbers if rows[number].quoted == "upfront"]
-        coupons = {row.running and row.running.sides for row in paid}
-        by_coupon: dict[object, list[int]] = defaultdict(list)
-        for number in numbers:
-            row = rows[number]
+    contracts: dict[object, dict[int, Row]] = defaultdict(dict)
+    for number, row in sorted(enumerate(rows), key=lambda pair: dates[pair[0]]):
+        contracts[row.points, row.is_index, row.maturity][number] = row
+    gaps = set()
+    for own in contracts.values():
+        coupons = {row.running and row.running.sides for row in own.values() if row.quoted == "upfront"}
+        by_coupon: dict[object, dict[int, Row]] = defaultdict(dict)
+        for number, row in own.items():
             running = row.running and row.running.sides
             if row.doubtful and running in coupons:
-                found[number] = row._replace(quoted=None)
+                gaps.add(number)
             elif row.quoted:
-                by_coupon[running if row.upfront and running in coupons else "par"].append(number)
+                by_coupon[running if row.upfront and running in coupons else "par"][number] = row
         for coupon, series in by_coupon.items():
-            for number in _false_zeros(rows, series, by_upfront=coupon != "par"):
+            for number in _false_zeros(series, by_upfront=coupon != "par"):
                 table.warn(rows[number].record.where, f"The price of 0 on {dates[number]} is taken for a gap.")
-                found[number] = rows[number]._replace(quoted=None)
-            check_over_time([found[number] for number in series if found[number].quoted])
-    return found
+                gaps.add(number)
+            check_over_time([row for number, row in series.items() if number not in gaps])
+    return [row._replace(quoted=None) if number in gaps else row for number, row in enumerate(rows)]
 
 
-def _false_zeros(rows: Sequence[Row], series: list[int], *, by_upfront: bool) -> list[int]:
+def _false_zeros(series: dict[int, Row], *, by_upfront: bool) -> Iterator[int]:
     """The zeros in one contract's prices whose nearest others, before and after, are far off and on one side."""
-    prices = [rows[number].upfront if by_upfront else rows[number].running for number in series]
+    prices = [row.upfront if by_upfront else row.running for row in series.values()]
     typed = [0.0 if price is None else 1 - price.mid if price.field == "price" else price.mid for price in prices]
-    far, found, start = _FAR_UPFRONT if by_upfront else _FAR_SPREAD, [], 0
-    for end in range(len(series) + 1):
-        if end == len(series) or typed[end]:
-            around = [typed[at] for at in (start - 1, end) if 0 <= at < len(series)]
-            if around and (min(around) > far or max(around) < -far):
-                found += series[start:end]
-            start = end + 1
-    return found
+    far, numbers = _FAR_UPFRONT if by_upfront else _FAR_SPREAD, list(series)
+    for before, after in pairwise([-1, *(at for at, price in enumerate(typed) if price), len(typed)]):
+        around = [typed[at] for at in (before, after) if 0 <= at < len(typed)]
+        if around and (min(around) > far or max(around) < -far):
+            yield from numbers[before + 1 : after]

@@ -15,8 +15,8 @@ from cdo_xl.market.series import series_named
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import scaled
 from cdo_xl.reading.dates import looks_like_date, read_date
-from cdo_xl.reading.grid import Cell, Remark, announce, as_text, located, shown
-from cdo_xl.reading.headers import Header, read_side
+from cdo_xl.reading.grid import Remark, announce, as_text, located, shown
+from cdo_xl.reading.headers import read_side
 from cdo_xl.reading.inputs import SELECTED
 from cdo_xl.reading.kinds import POSITIONS, TARGETS
 from cdo_xl.reading.market_rows import Setting
@@ -25,7 +25,7 @@ from cdo_xl.reading.table.records import Record, Table, column_row
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.contracts import by_series
 from cdo_xl.reading.values.doubts import Gauge, check_position
-from cdo_xl.reading.values.market_values import FIELDS, index_coupon, read_loss, read_values
+from cdo_xl.reading.values.market_values import FIELDS, index_coupon, read_values
 from cdo_xl.reading.values.prices import Price, Row, read_rows
 
 T = TypeVar("T")
@@ -75,9 +75,8 @@ def list_targets(source: object, market: Market) -> Listing[Target]:
     for row in _rows(table, market):
         check_position(table, row, Gauge(0.0, {}, None), 0.0)
         names = row.record.read("names", lambda cell: limits.NAMES.count(table.style.count(cell)))
-        attach, detach = row.points or (0, 1)
         with located(row.record.where):
-            targets.append(Target(attach, detach, _one(row.running), names=names, maturity=row.maturity))
+            targets.append(Target(*row.points, _one(row.running), names=names, maturity=row.maturity))
     return _listing(table, dict(zip(table.records, targets, strict=True)))
 
 
@@ -101,15 +100,13 @@ def list_positions(
 
 def read_money(table: Table, field: str) -> list[float]:
     """Each record's amount, times the size in its cell or else in its header."""
-    typed = []
-    for record in table.records:
-        number, size = table.need(record, field, table.style.size)
-        typed.append((number, size or next(e.header.size for e in record.entries if e.header.field == field)))
-    sized = any(size for _, size in typed)
+    typed = [table.need(record, field, table.style.size) for record in table.records]
+    headed = table.header_of(field).size
+    sized = not headed and any(size for _, size in typed)
     for record, (number, size) in zip(table.records, typed, strict=True):
         if sized and size is None and 0 < abs(number) < _SMALL_NOTIONAL:
             raise record.error(f"{number:g} could be in millions, like other rows. Type {number:g}mm.")
-    return [scaled(number, size) if size else number for number, size in typed]
+    return [scaled(number, by) if (by := size or headed) else number for number, size in typed]
 
 
 def _by_market(table: Table, markets: Sequence[Market]) -> list[Table]:
@@ -144,8 +141,8 @@ def _is_the_markets(setting: Setting, table: Table, market: Market) -> bool:
         return True
     found = read_values([setting], table.style)[name]
     if name == "Loss to date":
-        return read_loss(found, 1 - market.index_factor) == (market.loss_to_date or 0)
-    return name in FIELDS and bool(found.value == getattr(market, FIELDS[name]))
+        return units.read_loss(found, 1 - market.index_factor) == (market.loss_to_date or 0)
+    return name in FIELDS and bool(found == getattr(market, FIELDS[name]))
 
 
 def _positions(
@@ -159,9 +156,7 @@ def _positions(
     _check_currencies(table, market)
     for row in rows:
         notional, gauge = notionals[row.record.row], gauges[row.maturity]
-        coupon = (
-            row.running.mid if row.running else coupons.get(row.points or (0, 1), on_index or units.HIGH_YIELD_COUPON)
-        )
+        coupon = row.running.mid if row.running else coupons.get(row.points, on_index or units.HIGH_YIELD_COUPON)
         check_position(table, row, gauge, coupon)
         _check_standard(table, row.record, notional, market)
         cash = None if row.upfront else _amount(table, row.record, "cash")
@@ -171,9 +166,9 @@ def _positions(
                     f"an Upfront amount of {cash:,.10g} makes no sense. It is paid, and negative if received."
                 )
             upfront, running = _one(row.upfront), _one(row.running)
-            if running is None and row.points is None and (upfront, cash) != (None, None):
+            if running is None and row.is_index and (upfront, cash) != (None, None):
                 running = on_index
-            attach, detach = row.points or (None, None)
+            attach, detach = (None, None) if row.is_index else row.points
             yield Position(
                 notional, attach, detach, upfront=upfront, running=running, maturity=row.maturity, upfront_amount=cash
             )
@@ -220,7 +215,13 @@ def _signed(table: Table, notionals: list[float]) -> list[float]:
     """The notionals, above zero where protection is bought. An empty side leaves the sign as it is."""
     found, above = [], 1
     for record, notional in zip(table.records, notionals, strict=True):
-        signs = {_sign(record, *entry) for entry in record.entries if entry.header.field == "direction"}
+        signs = set()
+        for cell, header in (entry for entry in record.entries if entry.header.field == "direction"):
+            if (sign := read_side(cell, header.title)) is None:
+                raise record.error(
+                    f"the side {shown(cell)} must be buy or sell, of protection, or say that it is risk."
+                )
+            signs.add(sign)
         if len(signs) > 1 or (signs == {1} and notional < 0):
             raise record.error(
                 "the side says that protection is bought, and another column or the sign that it is sold."
@@ -230,12 +231,6 @@ def _signed(table: Table, notionals: list[float]) -> list[float]:
         above = min(signs, default=above)
         found.append(above * abs(notional) if signs else notional)
     return found
-
-
-def _sign(record: Record, cell: Cell, header: Header) -> int:
-    if (sign := read_side(cell, header.title)) is None:
-        raise record.error(f"the side {shown(cell)} must be buy or sell, of protection, or say that it is risk.")
-    return sign
 
 
 def _listing(table: Table, found: dict[Record, Contract]) -> Listing[Contract]:

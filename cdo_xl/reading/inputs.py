@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import TypeAlias
 
 from cdo_xl.analytics.correlation import quotes_from_correlations
@@ -25,7 +24,7 @@ from cdo_xl.reading.values.contracts import by_series, check_maturity, differs
 from cdo_xl.reading.values.doubts import check_quotes
 from cdo_xl.reading.values.index_levels import IndexReader, Level
 from cdo_xl.reading.values.market_values import COUPON_NOTICE, Terms, read_terms
-from cdo_xl.reading.values.prices import Row, quote_of, read_rows
+from cdo_xl.reading.values.prices import Row, quote_of, read_rows, read_shares
 
 Part: TypeAlias = tuple[Table, list[Setting]]
 
@@ -149,7 +148,7 @@ def _read_series(table: Table, own: list[Setting], market_rows: MarketRows) -> I
     if not any(setting.is_name and setting.replaces for setting in own):
         by_series(table, [terms.market.series])
     rows = read_rows(table, terms.market, has_coupon=terms.coupon is not None)
-    tranches = [row for row in rows if row.points]
+    tranches = [row for row in rows if not row.is_index]
     _check_maturity(table, own, tranches, terms)
     correlations = _correlations(table, tranches)
     quotes = () if correlations else tuple(quote_of(table, row, terms.coupon) for row in tranches)
@@ -181,26 +180,23 @@ def _correlations(table: Table, rows: Sequence[Row]) -> tuple[float | None, ...]
         return ()
     for column in table.numbers_beside(rows[0].record):
         table.warn(table.name, f"The prices come from the base correlations, and {column.name} is not used.")
-    amounts = [row.record.read("correlation", table.style.amount) for row in rows]
-    with located(f"{table.name}, Base correlation"):
-        scale = units.share_scale(units.bare([each for each in amounts if each]), None)
-        return tuple(amount and units.to_decimal(amount, scale) for amount in amounts)
+    return tuple(read_shares(table, [row.record for row in rows], "correlation", None))
 
 
 def _targets(table: Table, rows: Sequence[Row], coupon: float | None) -> Iterator[Target]:
     """The tranches of some base correlations. With Detach alone, each attaches where the one below it detaches."""
     for row in rows:
-        attach, detach = row.points or (0.0, 1.0)
+        attach, detach = row.points
         if not table.fields & {"tranche", "attach", "current attach"}:
-            below = (each.points[1] for each in rows if each.points and each.maturity == row.maturity)
+            below = (each.points[1] for each in rows if each.maturity == row.maturity)
             attach = max((point for point in below if point < detach), default=0.0)
         yield Target(attach, detach, row.running.mid if row.running else coupon, maturity=row.maturity)
 
 
 def _with_date(table: Table, values: list[Setting], own: Sequence[Setting]) -> list[Setting]:
     """A table's Date is the valuation date where a maturity needs one. Under that very name, it always is."""
-    for cell, header in islice(filter(None, (record.get("date") for record in table.records)), 1):
-        values = [*values, Setting(table.name, cell, header._replace(key="Valuation date"))]
+    if date := next(filter(None, (record.get("date") for record in table.records)), None):
+        values = [*values, Setting(table.name, date.cell, date.header._replace(key="Valuation date"))]
     maturities = [setting.cell for setting in own if setting.name == "Maturity"]
     maturities += [entry.cell for record in table.records if (entry := record.get("maturity"))]
     dated = any(looks_like_date(cell) or str(cell)[0].isalpha() for cell in maturities)

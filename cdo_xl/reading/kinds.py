@@ -21,7 +21,8 @@ class Kind:
     """One kind of table. It must have a column for one of the fields that it `needs`.
 
     `by_position` gives its fields where it has no header, by the number of columns. If it is `wide`, headers may name
-    the tranches. A word of `ended` says that a row no longer counts. `renamed` holds the user's Column rows.
+    the tranches. Its rows are the quotes of `one_day`, `daily` quotes, or `of_names`; or else contracts with fixed
+    terms. A word of `ended` says that a row no longer counts. `renamed` holds the user's Column rows.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Kind:
     by_position: dict[int, tuple[str, ...]]
     wide: bool = False
     one_day: bool = False
+    daily: bool = False
     of_names: bool = False
     ended: frozenset[str] = frozenset()
     renamed: dict[str, str] | None = None
@@ -133,6 +135,7 @@ HISTORY = replace(
     advice="Give Date and Index spread columns beside the quotes, with their headers.",
     by_position={},
     one_day=False,
+    daily=True,
 )
 TARGETS = Kind(
     "Targets",

@@ -19,6 +19,7 @@ from cdo_xl.reading.table.records import Entry, Record, Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.contracts import read_maturities
 from cdo_xl.reading.values.doubts import Gauge
+from cdo_xl.reading.values.prices import read_shares
 from cdo_xl.reading.vocabulary import QUOTED
 
 _ROUNDED_WEIGHT = 0.05
@@ -56,10 +57,11 @@ def list_pool(pool: object, market: Market, name: str = "Pool") -> Listing[Name]
     names = [_name(record) for record in records]
     placed = [r._replace(where=f"{r.where}, {shown_name(each)}") for r, each in zip(records, names, strict=True)]
     named = replace(table, records=placed)
-    columns = records, names, _curves(named, market), _notionals(named), _recoveries(named)
+    curves, notionals = _curves(named, market), _notionals(named)
+    recoveries = read_shares(named, placed, "recovery", table.header_of("recovery").unit)
     found: list[tuple[Record, str, dict[Maturity | None, float], float, float | None]] = []
     latest: dict[str, int] = {}
-    for record, each, curve, notional, recovery in zip(*columns, strict=True):
+    for record, each, curve, notional, recovery in zip(records, names, curves, notionals, recoveries, strict=True):
         earlier = found[latest[each]] if each in latest and "maturity" in table.fields else None
         if earlier and earlier[3:] == (notional, recovery) and earlier[2].keys().isdisjoint({*curve, None}):
             earlier[2].update(curve)
@@ -97,24 +99,21 @@ def _name(record: Record) -> str:
 def _curves(table: Table, market: Market) -> list[dict[Maturity | None, float]]:
     """Each record's mid spreads by maturity, under None where it has no tenor. All columns share one unit."""
     typed = [_spreads(table, record) for record in table.records]
-    sizes: dict[str | None, list[float]] = defaultdict(list)
-    for entry, amounts in (pair for own in typed for pair in own):
-        sizes[entry.header.unit] += units.bare(amounts)
-    scales = {unit: units.name_spread_scale(own, unit) for unit, own in sizes.items()}
-    gauge = Gauge.of([], market, None, market.valuation_date)
-    if scales.get(None) == units.BP and sizes[None]:
-        usual = statistics.median(sizes[None])
-        if usual < _TIGHTEST and _TIGHTEST * gauge.value(0, usual * units.BP) < (gauge.index or 0):
-            raise InputError(f"{table.name}: spreads near {usual:g} are far below the index. Head them (%) or (bp).")
+    cells: dict[str | None, list[tuple[str, Amount]]] = defaultdict(list)
+    for record, own in zip(table.records, typed, strict=True):
+        for entry, amounts in own:
+            cells[entry.header.unit] += [(record.where, amount) for amount in amounts]
+    spreads = {unit: units.read_column(own, units.name_spread_scale, unit, "bp") for unit, own in cells.items()}
+    sizes, gauge = units.bare([each for _, each in cells[None]]), Gauge.of([], market, None, market.valuation_date)
+    usual = statistics.median(sizes) if min(sizes, default=0) >= 1 else _TIGHTEST
+    if usual < _TIGHTEST and _TIGHTEST * gauge.value(0, usual * units.BP) < (gauge.index or 0):
+        raise InputError(f"{table.name}: spreads near {usual:g} are far below the index. Head them (%) or (bp).")
     curves, maturities = [], read_maturities(table, market)
     for record, maturity, own in zip(table.records, maturities, typed, strict=True):
         sided: dict[Maturity | None, dict[str, list[float]]] = defaultdict(dict)
+        for (_, header), amounts in own:
+            sided[header.tenor or maturity][header.side] = [spreads[header.unit][each] for each in amounts]
         with located(record.where):
-            for (_, header), amounts in own:
-                scale = scales[header.unit]
-                if scale is None and min(units.bare(amounts), default=1) >= 1:
-                    scale = units.BP  # The row with the small number is the one to blame.
-                sided[header.tenor or maturity][header.side] = [units.to_decimal(each, scale, "bp") for each in amounts]
             curves.append({each: _mid(sides) for each, sides in sided.items()})
     return curves
 
@@ -125,12 +124,8 @@ def _spreads(table: Table, record: Record) -> list[tuple[Entry, tuple[Amount, ..
         typed = [(e, table.style.sides(e.cell, spread=True)) for e in record.entries if e.header.field == "curve"]
     quoted, paid = record.get("quoted"), record.get("upfront", "price")
     in_points = any(amounts[0].unit == "pts" for _, amounts in typed)
-    on_coupon = (
-        paid
-        and is_number(paid.cell)
-        and paid.cell != 0
-        and all(units.is_standard_coupon(a, e.header.unit) for e, a in typed)
-    )
+    standard = all(units.is_standard_coupon(amounts, entry.header.unit) for entry, amounts in typed)
+    on_coupon = standard and paid and is_number(paid.cell) and paid.cell != 0
     if in_points or on_coupon or (quoted and QUOTED.get(squeezed(quoted.cell), "spread") != "spread"):
         raise record.error("this name is quoted by upfront. Give its par spread, in bp.")
     if not typed:
@@ -149,13 +144,10 @@ def _mid(sides: dict[str, list[float]]) -> float:
 def _notionals(table: Table) -> list[float]:
     """Each record's Notional, or else its Weight. Only the weights' proportions count, so any one unit will do."""
     filled = {field for field in ("notional", "weight") if any(record.get(field) for record in table.records)}
-    weights: list[Amount] = []
-    for record in table.records if "weight" in filled else ():
-        if (weight := record.read("weight", table.style.amount)) is None:
-            raise table.incomplete(record, "Weight is empty.", "Weight")
-        if weights and weight.unit != weights[0].unit:
-            raise InputError(f"{record.where}: this Weight and the first differ in their unit. Type them alike.")
-        weights.append(weight)
+    weights = [table.need(record, "weight", table.style.amount) for record in table.records if "weight" in filled]
+    for record, weight in zip(table.records, weights, strict=False):
+        if weight.unit != weights[0].unit:
+            raise record.error("this Weight and the first differ in their unit. Type them alike.")
     shares = [units.to_decimal(weight, units.FRACTION) for weight in weights]
     if "notional" not in filled:
         return shares or [1.0] * len(table.records)
@@ -166,14 +158,3 @@ def _notionals(table: Table) -> list[float]:
             if abs(share / (ratio * notional) - 1) > _ROUNDED_WEIGHT:
                 raise InputError(f"{record.where}: Weight is not in proportion to Notional. Keep one column.")
     return notionals
-
-
-def _recoveries(table: Table) -> list[float | None]:
-    """Each record's recovery, where it has its own. 40 and 0.4 are both 40%, but not in one column."""
-    amounts = [record.read("recovery", table.style.amount) for record in table.records]
-    unit = next((entry.header.unit for record in table.records if (entry := record.get("recovery"))), None)
-    sizes, found = units.bare([each for each in amounts if each]), []
-    for record, each in zip(table.records, amounts, strict=True):
-        with located(f"{record.where}, Recovery"):  # Where units are mixed, the small number is to blame.
-            found.append(each and units.to_decimal(each, units.share_scale([each.value, max(sizes, default=0)], unit)))
-    return found

@@ -10,10 +10,10 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import tranche_label
 from cdo_xl.market.schedule import years_to
 from cdo_xl.models.implied_level import calibrate
-from cdo_xl.reading.files import open_source, overridden
+from cdo_xl.reading.files import open_source
 from cdo_xl.reading.grid import to_grid
 from cdo_xl.reading.inputs import SELECTED, read_each, read_inputs
-from cdo_xl.reading.market_rows import cell_after
+from cdo_xl.reading.market_rows import cell_after, overridden
 from cdo_xl.reading.values.contracts import same_maturity
 from cdo_xl.tables import sample_pools, samples
 from cdo_xl.tables.questions import QUESTIONS as QUESTIONS

@@ -6,8 +6,9 @@ import openpyxl
 import pytest
 
 from cdo_xl import InputError, read_file, read_inputs, udfs
-from cdo_xl.reading.files import open_source, overridden
+from cdo_xl.reading.files import open_source
 from cdo_xl.reading.inputs import read_both
+from cdo_xl.reading.market_rows import overridden
 from cdo_xl.tables.desk import file_desk
 from tests.support.tables import records
 from tests.support.typed_tables import SAMPLE, cells, market_rows, read, saved, with_column

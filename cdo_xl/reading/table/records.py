@@ -110,6 +110,10 @@ class Table:
         """The columns of some fields."""
         return [column for column, header in self.headers.items() if header.field in fields]
 
+    def header_of(self, *fields: str) -> Header:
+        """The header of the first of some fields' columns, or an empty one."""
+        return next((self.headers[column] for column in self.columns(*fields)), Header(""))
+
     def need(self, record: Record, field: str, parse: Callable[[Cell], T]) -> T:
         """A cell that a row cannot do without, parsed."""
         if (value := record.read(field, parse)) is None:

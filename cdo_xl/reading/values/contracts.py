@@ -9,10 +9,9 @@ from cdo_xl.market.contracts import Maturity
 from cdo_xl.market.schedule import years_to
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Amount
-from cdo_xl.reading.dates import day_first_in, is_whole_years, read_maturity
+from cdo_xl.reading.dates import day_first_in, is_roll_date, is_whole_years, read_maturity
 from cdo_xl.reading.grid import located, refuse_error, shown
 from cdo_xl.reading.headers import key_name, read_key, read_label, squeezed
-from cdo_xl.reading.kinds import HISTORY
 from cdo_xl.reading.series_names import without_series
 from cdo_xl.reading.table.header_row import refuse_dated_label
 from cdo_xl.reading.table.records import Record, Table, column_row
@@ -22,7 +21,6 @@ from cdo_xl.reading.vocabulary import INDEX_TRADES
 Pair: TypeAlias = tuple[float, float]
 Points: TypeAlias = tuple[list[Pair | None], float | None]
 """Each record's attachment and detachment (None for the index), and the scale of the bare ones."""
-_Typed: TypeAlias = tuple[Amount, Amount] | None
 
 _ROUNDED_POINT = 6e-4
 """How far a current point, typed to one decimal of a percent, can be from the one that the defaults give."""
@@ -81,15 +79,12 @@ def read_maturities(table: Table, market: Market, pairs: Sequence[Pair | None] =
             maturity = label.tenor
         if not maturity and tenor and (several or differs(market, tenor)):
             maturity = tenor
-        if (
-            not (maturity or tenor)
-            and stray
-            and (differs(market, stray[0]) or (several and not same_maturity(market, stray[0], None)))
-        ):
-            if market.maturity:
+        if not (maturity or tenor) and stray and not same_maturity(market, stray[0], None):
+            if not market.maturity:
+                maturity = stray[0]
+            elif several or differs(market, stray[0]):
                 remedy = f"Give a Maturity column, or {column_row(meaning='Maturity or ignore')}"
                 raise record.error(f"'{stray[0]:g}Y' differs from the market's Maturity, in {stray[1]}. {remedy}.")
-            maturity = stray[0]
         if maturity not in found:
             found.add(maturity)
             check_maturity(table, record.where, maturity, market)
@@ -116,11 +111,10 @@ def same_maturity(market: Market, one: Maturity | None, other: Maturity | None) 
 
 def check_maturity(table: Table, where: str, maturity: Maturity | None, market: Market) -> None:
     """Refuse one that this market cannot place. Excel turns a typed Dec-29 into the 29th of December or the 1st."""
-    dated = isinstance(maturity, dt.date)
-    if table.kind.name != HISTORY.name and (dated or not table.kind.of_names):
+    if not table.kind.daily and (isinstance(maturity, dt.date) or not table.kind.of_names):
         with located(where):
             years_to(market, maturity)
-    if isinstance(maturity, dt.date) and (maturity.day != 20 or maturity.month % 3):
+    if isinstance(maturity, dt.date) and not is_roll_date(maturity):
         table.warn(where, f"{maturity} is not a standard maturity, the 20th of March, June, September or December.")
 
 
@@ -145,27 +139,25 @@ def _points(table: Table, prefix: str) -> Points:
     if not in_columns and (lone := table.fields.intersection(fields)):
         raise InputError(f"{table.name}: {min(lone).capitalize()} needs its pair. Give both points, or Tranche alone.")
     typed = [_typed(table, record, fields if in_columns else None) for record in table.records]
-    header = next((e.header.unit for r in table.records for e in r.entries if e.header.field in fields), None)
-    values = units.bare([amount for pair in typed for amount in pair or ()])
-    scale = units.points_scale(values, header if in_columns else "%")
+    header = table.header_of(*fields).unit if in_columns else "%"
+    firsts = dict(zip(typed[::-1], table.records[::-1], strict=True))
+    cells = [(firsts[pair].where, amount) for pair in dict.fromkeys(typed) for amount in pair or ()]
+    points = units.read_column(cells, units.points_scale, header, "%")
+    read = {pair: (points[pair[0]], points[pair[1]]) for pair in typed if pair}
+    scale = units.points_scale(values := units.bare(list(points)), header)
     if scale == units.FRACTION and (least := min(values, default=0)) >= _LARGE_POINT and header is None:
         table.warn(table.name, f"{least:g} is read as {100 * least:g}% of the pool. For {least:g}%, type the %.")
-    largest, firsts = max(values, default=0), dict(zip(typed[::-1], table.records[::-1], strict=True))
-    read: dict[_Typed, Pair] = {}
-    for pair in filter(None, dict.fromkeys(typed)):
-        with located(firsts[pair].where):  # Where units are mixed, the row with the small number is to blame.
-            own = units.points_scale([*units.bare(pair), largest], None) if not scale and largest > 1 else scale
-            read[pair] = units.to_decimal(pair[0], own), units.to_decimal(pair[1], own)
     # Among points in percent, a 0.35 that joins no other tranche, where 35 would, is likely a stored 35%.
-    ends = [{pair[side] for pair in read.values()} for side in (1, 0)]
-    for key, points in read.items() if scale == units.PERCENT and header != "pts" else ():
-        for amount, point, joins in zip(key or (), points, ends, strict=True):
-            if not amount.unit and 0 < amount.value < 1 and point not in joins and amount.value in joins:
-                raise firsts[key].error(units.ambiguous(amount.value))
-    return [read.get(pair) for pair in typed], scale if in_columns and values else None
+    for side in (0, 1) if scale == units.PERCENT and header != "pts" else ():
+        joins = {pair[1 - side] for pair in read.values()}
+        for pair, own in read.items():
+            value, unit = pair[side]
+            if not unit and 0 < value < 1 and own[side] not in joins and value in joins:
+                raise firsts[pair].error(units.ambiguous(value))
+    return [read[pair] if pair else None for pair in typed], scale if in_columns and values else None
 
 
-def _typed(table: Table, record: Record, fields: tuple[str, str] | None) -> _Typed:
+def _typed(table: Table, record: Record, fields: tuple[str, str] | None) -> tuple[Amount, Amount] | None:
     """A record's two points as they were typed: under `fields`, or else in its label. None for the index."""
     named = record.get(*(fields or ())[:1], "tranche")
     if table.kind.field("upfront") and not record.label and not (fields and record.get(fields[1])):

@@ -16,11 +16,10 @@ from cdo_xl.market.contracts import IndexUpfront, Maturity, Quote, index_quotes
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import decimals
 from cdo_xl.reading.headers import words
-from cdo_xl.reading.kinds import HISTORY
 from cdo_xl.reading.table.records import Table
 from cdo_xl.reading.values import units
 from cdo_xl.reading.values.contracts import Pair, same_maturity
-from cdo_xl.reading.values.prices import Price, Row, column_name
+from cdo_xl.reading.values.prices import Price, Row
 from cdo_xl.reading.vocabulary import NOT_PRICES
 
 ROUGHLY = 1.4
@@ -109,7 +108,7 @@ def check_quotes(table: Table, rows: Sequence[Row], quotes: Sequence[Quote], mar
         for row, quote in structure:
             if quote.quoted == "upfront":
                 _check_upfront(table, row, quote.running, gauge, paid)
-            elif row.running and row.points:
+            elif row.running:
                 shared = any(other.running == quote.running for _, other in structure if other.quoted == "upfront")
                 _check_lone_coupon(table, row, row.running, gauge, paid if shared else [])
                 _check_spread(row, row.running, gauge, quote.upfront)
@@ -117,21 +116,19 @@ def check_quotes(table: Table, rows: Sequence[Row], quotes: Sequence[Quote], mar
 
 def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
     """Check a trade's own terms. It may be old, so today's quotes alone show no more than a Price that is none."""
-    price, points = row.upfront, row.points or (0.0, 1.0)
+    price, points = row.upfront, row.points
     if price and abs(price.mid) > 1:
         remedy = "Type it in points, like 4.5 pts, or head cash Upfront amount."
-        raise _error(row, price, f"an upfront of {100 * price.mid:,.8g}% is over the notional. {remedy}")
+        raise price.error(f"an upfront of {100 * price.mid:,.8g}% is over the notional. {remedy}")
     _check_row(table, row)
     _check_upfront(table, row, coupon, gauge, [])
     if price is None or price.told or (price.field == "upfront" and price.scale != units.PERCENT and price.typed):
         return
-    read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, None if row.points else gauge.index)
+    read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, gauge.index if row.is_index else None)
     absurd, in_price = gauge.is_absurd(points, read) and (read < 0 or price.mid >= _SURPRISING), price.field == "price"
     far = in_price and today is not None and abs(read - today) > _FAR
-    number, (low, high) = (
-        100 * (1 - price.mid if in_price else price.mid),
-        gauge.room(points) if today is None else (today, today),
-    )
+    number = 100 * (1 - price.mid if in_price else price.mid)
+    low, high = gauge.room(points) if today is None else (today, today)
     for meant, value, doubted in (
         ("an upfront" if in_price else "a price", gauge.value(1 - price.mid, coupon), absurd or far),
         ("a spread", gauge.value(0, number * units.BP), absurd and number > 1),
@@ -140,32 +137,32 @@ def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
         if doubted and 0.75 * low <= value <= 1.25 * min(high, gauge.ceiling(points)):
             text = f"{number:.6g} makes no sense in this market, except as {meant}."
             if price.typed:
-                raise _error(row, price, f"{text} Mend it, or type it with its unit: {number:.6g} pts.")
+                raise price.error(f"{text} Mend it, or type it with its unit: {number:.6g} pts.")
             table.warn(row.record.where, f"The {price.field.title()} of {text}")
 
 
 def check_over_time(rows: Sequence[Row]) -> None:
     """Refuse one day's bare price of a contract that is about a hundredth of those before and after it."""
-    prices = [row.price for row in rows]
-    for row, before, price, after in zip(rows[1:], prices, prices[1:], prices[2:], strict=False):
-        if before and price and after and price.typed and price.mid and before.field == price.field == after.field:
-            far = min(abs(before.mid), abs(after.mid)) > (_SURPRISING if row.quoted == "upfront" else 0)
+    prices = [row.price for row in rows if row.price]
+    for before, price, after in zip(prices, prices[1:], prices[2:], strict=False):
+        if price.typed and price.mid and before.field == price.field == after.field:
+            far = min(abs(before.mid), abs(after.mid)) > (_SURPRISING if price.field in ("upfront", "price") else 0)
             if far and all(50 < other.mid / price.mid < 200 for other in (before, after)):
-                raise _doubt(row, price, "beside the days before and after")
+                raise _doubt(price, "beside the days before and after")
 
 
 def _check_row(table: Table, row: Row) -> None:
     if row.running and row.quoted != "spread" and _is_tiny(row.running):
-        raise _doubt(row, row.running, "as a coupon")
+        raise _doubt(row.running, "as a coupon")
     if (price := row.upfront) is None:
         return
     if price.sides[-1] > 1 and price.field == "upfront":
         if price.typed and price.header.unit != "decimal":
             remedy = f"Head a price Price, and a spread Running. If it is the upfront, type {price.typed:g} pts."
-            raise _error(row, price, f"an upfront of {price.typed:g}% is over the notional. {remedy}")
+            raise price.error(f"an upfront of {price.typed:g}% is over the notional. {remedy}")
         table.warn(row.record.where, f"An upfront of {price.sides[-1]:.2%} is over the notional. Is it a price?")
     if price.typed and price.scale == units.PERCENT and (width := price.sides[-1] - price.sides[0]) >= _WIDEST:
-        raise _error(row, price, f"bid and ask are {100 * width:.4g} points apart. Type each in full, with pts.")
+        raise price.error(f"bid and ask are {100 * width:.4g} points apart. Type each in full, with pts.")
 
 
 def _check_reversed(paid: Sequence[Row]) -> None:
@@ -174,49 +171,47 @@ def _check_reversed(paid: Sequence[Row]) -> None:
     rising = len(prices) == len({row.points for row in paid}) > 1 and all(a.mid < b.mid for a, b in pairwise(prices))
     if rising and prices[-1].mid > max(units.PRICES[0] / 100, prices[0].mid + _SURPRISING):
         remedy = f"Head them {'Upfront' if prices[-1].field == 'price' else 'Price'}, or type each with pts."
-        raise _error(paid[-1], prices[-1], f"these make the safest tranche the dearest. {remedy}")
+        raise prices[-1].error(f"these make the safest tranche the dearest. {remedy}")
 
 
 def _check_upfront(table: Table, row: Row, coupon: float, gauge: Gauge, paid: Sequence[Row]) -> None:
     """A bare upfront under 1 is points or a stored percentage. `paid` are the quotes beside it that have upfronts."""
-    price, points = row.upfront, row.points or (0.0, 1.0)
+    price, points = row.upfront, row.points
     if not price or price.field != "upfront" or not 0 < abs(price.typed) < 1 or price.header.unit in ("decimal", "pts"):
         return
     read, typed = gauge.value(price.mid, coupon), price.typed
     if price.scale == units.PERCENT and gauge.fits(points, gauge.value(100 * price.mid, coupon)):
         if paid and not gauge.fits(points, read):
-            raise _doubt(row, price, "beside the other tranches")
-        if len(price.sides) == 1 and table.kind.name != HISTORY.name:
+            raise _doubt(price, "beside the other tranches")
+        if len(price.sides) == 1 and not table.kind.daily:
             text = f"{typed:g} is read as {typed:g} points. If it is {100 * typed:g}%, type {100 * typed:g} pct."
             table.warn(row.record.where, text)
     if price.scale == units.FRACTION and decimals(typed) <= units.TYPED_DECIMALS:
         others = [each.upfront.typed for each in paid if each.upfront and each is not row]
         alike = all(each and not units.looks_stored(each) for each in others)
         if not alike and read > (2 if all(others) else 1) * gauge.room(points)[1] + _NOISE:
-            raise _doubt(row, price, "beside the tranche below it")
+            raise _doubt(price, "beside the tranche below it")
         stressed = alike and others and row.stored_points  # A column of round percentages, like the points beside it.
         if abs(price.mid) >= _SURPRISING and gauge.is_absurd(points, read) and not stressed:
-            raise _doubt(row, price, "for this tranche and index")
+            raise _doubt(price, "for this tranche and index")
 
 
 def _check_spread(row: Row, price: Price, gauge: Gauge, upfront: float) -> None:
     """A bare par spread in bp may be a percentage, stored or typed, or may have lost its decimal point."""
-    read, (low, high), typed = gauge.value(upfront, price.mid), gauge.room(row.points or (0, 1)), price.typed
+    read, (low, high), typed = gauge.value(upfront, price.mid), gauge.room(row.points), price.typed
     if _is_tiny(price):
         if (typed >= units.BP / 2 and gauge.value(upfront, typed) <= high + _CROSSED) or low > gauge.value(0, units.BP):
-            raise _doubt(row, price, "beside the other tranches")
+            raise _doubt(price, "beside the other tranches")
     elif typed and price.scale == units.BP and price.header.unit is None:
         if typed < 10 and _FAR_BELOW * read < low:
-            raise _error(row, price, f"this is far below a safer tranche. Type {typed:g} pct or {typed:g} bp.")
+            raise price.error(f"this is far below a safer tranche. Type {typed:g} pct or {typed:g} bp.")
         if read > _FAR_ABOVE * high > _FAR_ABOVE * gauge.value(0, 10 * units.BP):
-            raise _error(
-                row, price, "this is far above a riskier tranche. Check its decimal point, or type it with bp."
-            )
+            raise price.error("this is far above a riskier tranche. Check its decimal point, or type it with bp.")
 
 
 def _check_lone_coupon(table: Table, row: Row, running: Price, gauge: Gauge, paid: Sequence[Row]) -> None:
     """A coupon whose upfront is missing looks just like a par spread. `paid` are upfronts on that very coupon."""
-    points, typed = row.points or (0.0, 1.0), f"{running.mid / units.BP:.10g} bp"
+    points, typed = row.points, f"{running.mid / units.BP:.10g} bp"
     if row.doubtful and running.field == "coupon" and (paid or running.mid in units.STANDARD_COUPONS):
         problem = f"the tranche has a Coupon of {typed} but no Upfront. Give it, or head a par spread Running."
         raise table.incomplete(row.record, problem, "Upfront")
@@ -226,7 +221,7 @@ def _check_lone_coupon(table: Table, row: Row, running: Price, gauge: Gauge, pai
     beside = [column for column in table.numbers_beside(row.record) if NOT_PRICES.isdisjoint(words(column.title))]
     explained = any(all(each.record.row not in c.cells for each in paid) for c in beside) and (paid or not points[0])
     read = gauge.value(0, running.mid)
-    misplaced = not gauge.fits(points, read) or any((each.points or points) > points for each in paid)
+    misplaced = not gauge.fits(points, read) or any(each.points > points for each in paid)
     if explained or (running.typed and (misplaced if paid else gauge.room(points)[0] > read + _NOISE)):
         problem = f"{typed} is a coupon, so the Upfront is missing. If it is the par spread, type it with bp."
         raise table.incomplete(row.record, problem, "Upfront, or else ignore")
@@ -238,9 +233,5 @@ def _is_tiny(price: Price) -> bool:
     return price.scale == units.BP and 0 < abs(price.typed) < units.TINY_SPREAD
 
 
-def _doubt(row: Row, price: Price, reason: str) -> InputError:
-    return _error(row, price, f"{reason}, {units.ambiguous(price.typed, '%' if price.field == 'upfront' else 'bp')}")
-
-
-def _error(row: Row, price: Price, text: str) -> InputError:
-    return InputError(f"{row.record.where}, {column_name(price.header)}: {text}")
+def _doubt(price: Price, reason: str) -> InputError:
+    return price.error(f"{reason}, {units.ambiguous(price.typed, '%' if price.field == 'upfront' else 'bp')}")

@@ -24,6 +24,7 @@ from cdo_xl.reading.vocabulary import LEVELS, Quoting
 _ANY_PRICE, _GRADE_PRICE = (0.2, 2.0), 0.8
 """An index on a coupon of 100 bp would need a spread near 600 bp to be as cheap as the second."""
 _LARGEST_POINTS = 25
+"""In the quotes' Index row, a larger number with no coupon is no upfront, but just a level."""
 
 
 class Level(NamedTuple):
@@ -53,36 +54,31 @@ class IndexReader:
     @property
     def coupon(self) -> float | None:
         """The index's. One Coupon for all the tranches serves as the market's would."""
-        own = {r.running.mid for r in self.rows if r.points and r.upfront and r.running and r.running.field == "coupon"}
+        paid = (row.running for row in self.rows if row.upfront and not row.is_index)
+        own = {running.mid for running in paid if running and running.field == "coupon"}
         unknown = self.terms.index_coupon is None and self.terms.market.series is None
         return own.pop() if unknown and len(own) == 1 else self.terms.index_coupon
 
     def levels(self, own: Sequence[Setting] = (), around: Sequence[Setting] = ()) -> list[Level]:
         """The levels in the market's rows, and in and around the table: one for each role and maturity."""
-        in_rows = [(setting, row.maturity) for row in self.rows for setting in row.record.settings]
-        dated = (each._replace(label=each.label._replace(tenor=each.label.tenor or at)) for each, at in in_rows)
-        in_table = [
-            *around,
-            *distinct(filter(lambda each: each.is_level, dated), "differs from that of an earlier row."),
-        ]
-        spreads = {(s.name.split()[0], s.label.tenor) for s in in_table if s.name.endswith("spread")}
-        copies = [s for s in in_table if s.name.endswith(("price", "upfront"))]  # A spread beside them is used.
-        in_table = [s for s in in_table if s not in copies or (s.name.split()[0], s.label.tenor) not in spreads]
-        found = [
-            *self._of("Index", own),
-            *(self._of_row(row) for row in self.rows if not row.points),
-            *self._of("Index", in_table),
-        ]
+        cells = ((each, each.label.tenor or row.maturity) for row in self.rows for each in row.record.settings)
+        dated = (each._replace(label=each.label._replace(tenor=at)) for each, at in cells if each.is_level)
+        stated = [each for each in around if each.is_level] + distinct(dated, "differs from that of an earlier row.")
+        # In a table, a price or an upfront beside a spread is only a copy of it.
+        spreads = [each for each in stated if each.name.endswith("spread")]
+        copies = {(s.name.replace("spread", kind), s.label.tenor) for s in spreads for kind in ("price", "upfront")}
+        in_table = [each for each in stated if (each.name, each.label.tenor) not in copies]
+        in_rows = (self._of_row(row) for row in self.rows if row.is_index)
+        found = [*self._of("Index", own), *in_rows, *self._of("Index", in_table)]
         usual = next((level.kind for level in found if level.quote), None)
         return self._merged([*found, *self._of("Ref", own, usual), *self._of("Ref", in_table, usual)])
 
     def market(self, levels: Sequence[Level], own: Sequence[Setting]) -> Market:
         """The market at these levels. A lone Ref is the index, and a column of Refs may only repeat that."""
         index, ref = ([each.quote for each in levels if each.role == role and each.quote] for role in ("Index", "Ref"))
-        twins = (
-            [i for i in index if _sides(i) == _sides(one) and (not index[1:] or self._same_time(i, one))] for one in ref
+        repeats = not any(setting.name.startswith("Ref") for setting in own) and all(
+            any(_sides(i) == _sides(one) and (not index[1:] or self._same_time(i, one)) for i in index) for one in ref
         )
-        repeats = all(twins) and not any(setting.name.startswith("Ref") for setting in own)
         live, quoted_at = on_coupon(self.terms.curve_coupon, index or ref, ref if index and not repeats else [])
         return replace(self.terms.market, index_spread=live, ref=quoted_at)
 
@@ -97,7 +93,7 @@ class IndexReader:
                 self.table.ignore(level.where, f"the {level.role} level, which {(whole or same)[0].where} overrules")
             elif not same:
                 kept.append(level)
-            elif not _agree(same[0].quote, level.quote):
+            elif same[0].quote and level.quote and not _agree(same[0].quote, level.quote):
                 hint = "Keep one, or call the level at which the tranches are quoted Ref."
                 raise InputError(f"{level.where}: the {level.role} level differs from that in {same[0].where}. {hint}")
         return [level for level in kept if level.quote is None] or kept
@@ -117,15 +113,12 @@ class IndexReader:
                 return Level(where, "Index", "spread", _by_spread(running.sides, row.maturity))
             if upfront is None:
                 raise InputError("the index has no price. Give its Running spread, its Price or its Upfront.")
-            if (
-                not running and upfront.field == "upfront" and upfront.typed > _LARGEST_POINTS
-            ):  # Just Index and a level.
+            if not running and upfront.field == "upfront" and upfront.typed > _LARGEST_POINTS:
                 kind = self._unsaid_kind("Index", upfront.amounts[0], None, row.maturity, None)
                 return Level(where, "Index", kind, self._quote(kind, upfront.amounts, None, None, row.maturity))
             if upfront.field == "price" and upfront.typed and 1 - upfront.mid < units.PRICES[0] / 100:
-                raise InputError(
-                    f"{upfront.typed:g} is low for the index's price. Give it as Index price or Index spread."
-                )
+                remedy = "Give it as Index price or Index spread."
+                raise InputError(f"{upfront.typed:g} is low for the index's price. {remedy}")
             quote = self._by_upfront(upfront.sides, running.mid if running else None, row.maturity)
         return Level(where, "Index", "price" if upfront.field == "price" else "upfront", quote)
 
@@ -139,46 +132,41 @@ class IndexReader:
             if setting.is_none:
                 return [Level(setting.where, role, "spread", None, setting.replaces)] * (role == "Index")
             sided[setting.name, setting.label.tenor][setting.label.side] = setting
-        levels, style = [], self.table.style
-        for (name, maturity), found in sided.items():
-            kind, coupon, last = LEVELS[name][1], None, list(found.values())[-1]
-            amounts: list[Amount] = []
-            with located(f"{last.where}, {name}"):
-                for cell in (setting.cell for setting in used_sides(found, "it")):
-                    if kind == "upfront" and (both := UPFRONT_AND_COUPON.fullmatch(str(cell))):
-                        cell, coupon = both[1], units.read_coupon(style.amount(both[2], thousands=True), None)
-                    amounts += style.sides(cell, spread=(kind or usual or "spread") == "spread")
-                if amounts[2:]:
-                    raise InputError("a bid or an ask cannot be two-way itself.")
-                if kind == "spread" and self._in_price and self._fitting(amounts[0].value, maturity) == (False, True):
-                    self.table.warn(
-                        last.where, f"{name} {amounts[0].value:g} is far too low for the tranches. Is it a price?"
-                    )
-                kind = kind or self._unsaid_kind(role, amounts[0], last.label.unit, maturity, usual)
-                levels.append(
-                    Level(
-                        last.where,
-                        role,
-                        kind,
-                        self._quote(kind, amounts, last.label.unit, coupon, maturity),
-                        last.replaces,
-                    )
-                )
-        return levels
+        return [self._of_sides(found, usual) for found in sided.values()]
+
+    def _of_sides(self, found: dict[str, Setting], usual: Quoting | None) -> Level:
+        """One level, from the settings of its mid, or of its bid and its ask."""
+        where, _, label, replaces = list(found.values())[-1]
+        (role, kind), style, coupon = LEVELS[label.key], self.table.style, None
+        amounts: list[Amount] = []
+        with located(f"{where}, {label.key}"):
+            for cell in (setting.cell for setting in used_sides(found, "it")):
+                if kind == "upfront" and (both := UPFRONT_AND_COUPON.fullmatch(str(cell))):
+                    cell, coupon = both[1], units.read_coupon(style.amount(both[2], thousands=True), None)
+                amounts += style.sides(cell, spread=(kind or usual or "spread") == "spread")
+            if amounts[2:]:
+                raise InputError("a bid or an ask cannot be two-way itself.")
+            value = amounts[0].value
+            if kind == "spread" and self._in_price and self._fitting(value, label.tenor) == (False, True):
+                self.table.warn(where, f"{label.key} {value:g} is far too low for the tranches. Is it a price?")
+            kind = kind or self._unsaid_kind(role, amounts[0], label.unit, label.tenor, usual)
+            return Level(where, role, kind, self._quote(kind, amounts, label.unit, coupon, label.tenor), replaces)
 
     @property
     def _in_price(self) -> bool:
-        return any(row.points and row.upfront and row.upfront.field == "price" for row in self.rows)
+        return any(row.upfront and row.upfront.field == "price" for row in self.rows if not row.is_index)
 
     def _unsaid_kind(
         self, role: str, amount: Amount, unit: str | None, at: Maturity | None, usual: Quoting | None
     ) -> Quoting:
         """What a level under Index or Ref is. It is a spread, unless the index is dealt in price and it can be one."""
         value, high_yield = amount.value, "HY" in (self.terms.market.series or "")
-        if usual in ("price", "upfront") and (amount.unit or unit) != "bp":
+        if (amount.unit or unit) == "bp":
+            return "spread"
+        if usual in ("price", "upfront"):
             return usual
         stored = self._in_price and not amount.unit and units.like_price(100 * value)
-        if (amount.unit or unit) == "bp" or not (units.like_price(value) or stored):
+        if not (units.like_price(value) or stored):
             return "spread"
         spread_fits, price_fits = self._fitting(value, at, stored=stored)
         shown_by_tranches = self._in_price and not spread_fits and self.table.kind.one_day
@@ -186,7 +174,8 @@ class IndexReader:
             if not high_yield:
                 self.table.warn(self.table.name, f"{role} {value:g} is read as a price, like the tranches.")
             return "price"
-        if (any if usual is None and (self._in_price or high_yield) else all)([price_fits, not spread_fits]):
+        suspect = usual is None and (self._in_price or high_yield)
+        if (price_fits or not spread_fits) if suspect else (price_fits and not spread_fits):
             raise InputError(f"{value:g} could be a price or a spread in bp. Call it {role} price or {role} spread.")
         return "spread"
 
@@ -224,12 +213,10 @@ def _by_spread(sides: Sequence[float], maturity: Maturity | None) -> IndexQuote:
     return IndexQuote(sides[0], ask=sides[-1] if sides[1:] else None, maturity=maturity)
 
 
-def _agree(one: IndexLevel | None, other: IndexLevel | None) -> bool:
+def _agree(one: IndexLevel, other: IndexLevel) -> bool:
     """Whether two levels are the same, or one is a mid within the other's bid and ask."""
-    if one is None or other is None or type(one) is not type(other):
-        return False
     (a, b), (c, d) = _sides(one), _sides(other)
-    return (a, b) == (c, d) or c <= a == b <= d or a <= c == d <= b
+    return type(one) is type(other) and ((a, b) == (c, d) or c <= a == b <= d or a <= c == d <= b)
 
 
 def _sides(quote: IndexLevel) -> tuple[float, float]:

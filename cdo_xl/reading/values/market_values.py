@@ -4,11 +4,11 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from cdo_xl import limits
 from cdo_xl.errors import InputError
-from cdo_xl.market.contracts import checked_spread
+from cdo_xl.market.contracts import Maturity, checked_spread
 from cdo_xl.market.series import series_named
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Style
@@ -47,67 +47,53 @@ class Terms:
         return self.index_coupon if "Index coupon" in self.given else index_coupon(self.market.series)
 
 
-class Value(NamedTuple):
-    """What the settings of one label come to, and the first of them."""
-
-    value: Any
-    setting: Setting
-
-
 def read_terms(own: Sequence[Setting], in_table: Sequence[Setting], table: Table) -> Terms:
     """Build the market without its index. A table's value must agree with the market's, unless that replaces it."""
-    values = read_values(own, table.style)
+    values, given = read_values(own, table.style), {setting.name: setting for setting in reversed(own)}
     in_table = distinct(in_table, "differs from that of an earlier row. One market has one value.")
-    for name, found in read_values(in_table, table.style).items():
-        first = values.setdefault(name, found)
-        if first.value != found.value and not first.setting.replaces:
-            raise InputError(f"{found.setting.where}: {name} differs from that in {first.setting.where}. Keep one.")
+    stated = read_values(in_table, table.style)
+    for each in in_table:
+        first = given.setdefault(each.name, each)
+        if values.setdefault(each.name, stated[each.name]) != stated[each.name] and not first.replaces:
+            raise InputError(f"{each.where}: {each.name} differs from that in {first.where}. Keep one.")
     named = _series(own, table)
     series = named.name if named else None
     if "Rate" not in values:
         raise InputError(f"{series or 'Market'}: Rate is missing. Give the continuously compounded rate, like 2.4%.")
-    fields: dict[str, Any] = {FIELDS[name]: found.value for name, found in values.items() if name in FIELDS}
-    fields["series"] = series
+    fields = {FIELDS[name]: value for name, value in values.items() if name in FIELDS}
     fields.setdefault("maturity", named.tenor if named and any(each.is_name for each in own) else None)
-    blamed = values.get("Loss to date") or values.get("Defaults")
-    with located(blamed.setting.where if blamed else "Market"):
+    blamed = given.get("Loss to date") or given.get("Defaults")
+    with located(blamed.where if blamed else "Market"):
         if loss := values.get("Loss to date"):
-            whole = Market(index_spread=None, **fields, loss_to_date=0.0)
-            fields["loss_to_date"] = read_loss(loss, 1 - whole.index_factor)
-        market = Market(index_spread=None, **fields)
+            whole = Market(index_spread=None, series=series, **fields, loss_to_date=0.0)
+            fields["loss_to_date"] = units.read_loss(loss, 1 - whole.index_factor)
+        market = Market(index_spread=None, series=series, **fields)
     _check_pool(table, values, market, named)
-    coupon, own_index_coupon = (values[name].value if name in values else None for name in ("Coupon", "Index coupon"))
-    usual = index_coupon(series)
-    if own_index_coupon is None:
-        own_index_coupon = usual if series else coupon
+    coupon, usual = values.get("Coupon"), index_coupon(series)
+    own_index_coupon = values.get("Index coupon", usual if series else coupon)
     if coupon is None and series and (usual != units.GRADE_COUPON or series_named(series).launch >= _ALIKE_COUPONS):
         coupon = usual
     return Terms(market, coupon, own_index_coupon, frozenset({*values, *["Series"] * bool(series)}), named)
 
 
-def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Value]:
+def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Any]:
     """Each label's value. That of Loss to date stays an amount, since its unit depends on the Defaults."""
     named: dict[str, list[Setting]] = defaultdict(list)
     for setting in settings:
         if not setting.is_name and not setting.is_level:
             named[setting.name].append(setting)
     day_first = day_first_in(setting.cell for name in ("Valuation date", "Maturity") for setting in named.get(name, ()))
-    values: dict[str, Value] = {}
+    values: dict[str, Any] = {}
     for name, (setting, *others) in named.items():
         if name == "Rate":
-            values[name] = Value(_rates([setting, *others], style), setting)
+            values[name] = _rates([setting, *others], style)
             continue
         with located(f"{setting.where}, {name}"):
             refuse_error(setting.cell)
-            values[name] = Value(_value(name, setting.cell, setting.label.unit, style, day_first), setting)
+            values[name] = _value(name, setting.cell, setting.label.unit, style, day_first)
             if name in _CHECKED_ALONE:  # So that a refusal names its row.
-                Market(index_spread=None, rate=0.0, **{FIELDS[name]: values[name].value})
+                Market(index_spread=None, rate=0.0, **{FIELDS[name]: values[name]})
     return values
-
-
-def read_loss(loss: Value, most: float) -> float:
-    """The Loss to date, given the defaulted names' share of the original pool."""
-    return units.to_decimal(loss.value, units.loss_scale(loss.value.value, loss.setting.label.unit, most))
 
 
 def index_coupon(series: str | None) -> float | None:
@@ -130,10 +116,10 @@ def _series(own: Sequence[Setting], table: Table) -> Mention | None:
     return next((each._replace(tenor=None) for each in stated if each and each.stated and each.name), None)
 
 
-def _check_pool(table: Table, values: dict[str, Value], market: Market, named: Mention | None) -> None:
+def _check_pool(table: Table, values: dict[str, Any], market: Market, named: Mention | None) -> None:
     """The series, its version, the Names and the Defaults must tell one story."""
     series, original = series_named(market.series) if market.series else None, market.names + market.defaults
-    version = values["Version"].value if "Version" in values else named.version if named else 0
+    version = values.get("Version", named.version if named else 0)
     if series and market.valuation_date and market.valuation_date < series.launch - _EARLY:
         raise InputError(f"Market: {series.name} starts on {series.launch}, after the Valuation date.")
     if market.defaults < version - 1 and "Names" not in values:
@@ -159,7 +145,8 @@ def _value(name: str, cell: Cell, unit: str | None, style: Style, day_first: boo
         case "Time limit":
             return read_seconds(cell)
         case "Loss to date":
-            return style.amount(cell)
+            amount = style.amount(cell)
+            return amount._replace(unit=amount.unit or (unit if unit in units.PLAIN else None))
         case "Recovery":
             amount = style.amount(cell)
             return units.to_decimal(amount, units.share_scale(units.bare([amount]), unit))
@@ -171,21 +158,20 @@ def _value(name: str, cell: Cell, unit: str | None, style: Style, day_first: boo
     return str(cell).lower()
 
 
-def _rates(settings: Sequence[Setting], style: Style) -> float | dict[float, float]:
+def _rates(settings: Sequence[Setting], style: Style) -> object:
+    """A flat rate, or a zero curve by tenor."""
     amounts = []
     for setting in settings:
         with located(f"{setting.where}, Rate"):
             amounts.append(style.amount(setting.cell))
     bare = [amount.value for amount in amounts if not amount.unit and amount.value]
-    curve = {}
+    curve: dict[Maturity | None, float] = {}
     for setting, amount in zip(settings, amounts, strict=True):
+        unit, tenor = setting.label.unit, setting.label.tenor
         with located(f"{setting.where}, Rate"):
-            mixed = setting.label.unit != "pts" and amount.value == units.stored_among_points(bare)
-            rate = units.to_decimal(amount, None if mixed else units.rate_scale(bare, setting.label.unit))
-            Market(index_spread=None, rate=rate)
-            if setting.label.tenor is None and len(settings) > 1:
+            mixed = unit != "pts" and amount.value == units.stored_among_points(bare)
+            curve[tenor] = units.to_decimal(amount, None if mixed else units.rate_scale(bare, unit))
+            Market(index_spread=None, rate=curve[tenor])
+            if tenor is None and settings[1:]:
                 raise InputError("a flat Rate cannot stand beside a zero curve. Keep one.")
-            if setting.label.tenor is None:
-                return rate
-            curve[limits.finite(setting.label.tenor, "The tenor")] = rate
-    return curve
+    return curve.get(None, curve)

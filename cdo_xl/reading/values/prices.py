@@ -9,7 +9,7 @@ from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity, Quote, Quoted
 from cdo_xl.market.terms import Market
 from cdo_xl.reading.amounts import Amount, used_sides
-from cdo_xl.reading.grid import located, refuse_error, shown
+from cdo_xl.reading.grid import located, shown
 from cdo_xl.reading.headers import TOLD, Header, split_unit, squeezed, words
 from cdo_xl.reading.kinds import PRICES
 from cdo_xl.reading.table.records import Entry, Record, Table, column_row
@@ -33,6 +33,7 @@ class Price(NamedTuple):
     Once its column's `scale` is settled, `sides` holds it in decimals, where a Price has become an upfront.
     """
 
+    where: str
     field: str
     amounts: tuple[Amount, ...]
     header: Header
@@ -61,15 +62,20 @@ class Price(NamedTuple):
         style = "two-way" if self.amounts[1:] and self.field != "price" else "sides" if sided else "mid"
         return self.field, style, self.header.unit
 
+    def error(self, text: str) -> InputError:
+        """Its refusal."""
+        return InputError(f"{self.where}: {text}")
+
 
 class Row(NamedTuple):
-    """One record in decimals. `points` is None for the index, and `quoted` where the row has no price.
+    """One record in decimals. The `points` of the index are 0 and 1. `quoted` is None where the row has no price.
 
     A `doubtful` price is a running spread that may be a coupon whose upfront is missing.
     """
 
     record: Record
-    points: Pair | None
+    points: Pair
+    is_index: bool
     maturity: Maturity | None
     quoted: Quoted | None
     upfront: Price | None
@@ -109,13 +115,14 @@ def read_rows(table: Table, market: Market, *, has_coupon: bool = False) -> list
         for cell in (cell for cell in own.cells if cell.field not in fields):
             table.ignore(table.name, f"the column {shown(cell.header.title)}, where other cells give the terms")
         stored = point_scale == units.FRACTION
-        rows.append(Row(record, pair, maturity, own.quoted, upfront, running, own.doubtful, stored))
+        rows.append(
+            Row(record, pair or (0.0, 1.0), not pair, maturity, own.quoted, upfront, running, own.doubtful, stored)
+        )
     return rows
 
 
 def quote_of(table: Table, row: Row, coupon: float | None) -> Quote:
     """A tranche's quote. `coupon` is the market's, for an upfront that states no running spread."""
-    assert row.points is not None
     if row.quoted is None:
         raise table.incomplete(row.record, "the tranche has no price. Give its Upfront or Running.", "Upfront")
     if not row.running and coupon is None:
@@ -129,6 +136,14 @@ def quote_of(table: Table, row: Row, coupon: float | None) -> Quote:
         if fixed[0] != fixed[-1]:
             raise InputError("the upfront and the running spread cannot both be two-way. Quote one of them.")
         return Quote(*row.points, upfront[0], running[0], quoted=row.quoted, bid=bid, ask=ask, maturity=row.maturity)
+
+
+def read_shares(table: Table, records: Sequence[Record], field: str, unit: str | None) -> list[float | None]:
+    """Each record's recovery or correlation, where it has one."""
+    amounts = [record.read(field, table.style.amount) for record in records]
+    cells = [(f"{record.where}, {field.title()}", each) for record, each in zip(records, amounts, strict=True) if each]
+    shares = units.read_column(cells, units.share_scale, unit, "%")
+    return [shares[each] if each else None for each in amounts]
 
 
 def _roles(table: Table, record: Record, has_bp: bool, has_coupon: bool) -> _Roles:
@@ -172,12 +187,12 @@ def _cells(table: Table, record: Record, entry: Entry, stated: str | None, has_b
     cell, header = entry
     if header.field and header.field not in PRICES:
         return
-    with located(f"{record.where}, {column_name(header)}"):
-        refuse_error(cell)
+    where = f"{record.where}, " + f"{header.field or 'quote'} {header.side}".title().removesuffix(" Mid")
+    with located(where):
         field, unsaid = header.field, header.field in ("quote", "")
         if unsaid and (both := UPFRONT_AND_COUPON.fullmatch(str(cell))):
             cell, field = both[1], "upfront"
-            yield Price("coupon", (table.style.amount(both[2], thousands=True),), Header("quote"))
+            yield Price(where, "coupon", (table.style.amount(both[2], thousands=True),), Header("quote"))
         elif unsaid:
             field = stated or _unsaid_field(table, record, entry, has_bp)
         if unsaid and (said := record.get("quoted")) and UNITS.get(str(said.cell).lower()) == "pts":
@@ -185,12 +200,7 @@ def _cells(table: Table, record: Record, entry: Entry, stated: str | None, has_b
         amounts = table.style.sides(cell, spread=field not in ("upfront", "price"))
         if header.side != "mid" and amounts[1:]:
             raise InputError(f"{shown(cell)} has two prices, in a column for one side.")
-    yield Price(field, amounts, header)
-
-
-def column_name(header: Header) -> str:
-    """What a message calls a column of prices."""
-    return f"{header.field or 'quote'} {header.side}".title().removesuffix(" Mid")
+    yield Price(where, field, amounts, header)
 
 
 def _unsaid_field(table: Table, record: Record, entry: Entry, has_bp: bool) -> str:
@@ -245,7 +255,7 @@ def _term(
     """One field of a row, in decimals. A bid and an ask replace the mid."""
     found: dict[str, Price] = {}
     for cell in (cell for cell in roles.cells if cell.field == field):
-        with located(f"{record.where}, {column_name(cell.header)}"):
+        with located(cell.where):
             if roles.fixed and field == roles.running:
                 units.refuse_percent_coupon(cell.amounts, cell.header.unit)
             scale, unit = scales[cell.group], "%" if field in ("upfront", "price") else "bp"

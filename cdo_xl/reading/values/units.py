@@ -4,15 +4,19 @@ Each rule returns the factor that turns the column into decimals, or None where 
 plausible. A number with its own unit never comes here. docs/inputs.md states the same rules for users.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from cdo_xl.errors import InputError
 from cdo_xl.reading.amounts import Amount, decimals, scaled
+from cdo_xl.reading.grid import located
+
+Rule: TypeAlias = Callable[[Sequence[float], str | None], float | None]
 
 FRACTION, PERCENT, BP = 1.0, 1e-2, 1e-4
 SCALES = {"%": PERCENT, "pts": PERCENT, "bp": BP, "decimal": FRACTION}
 
-_PLAIN = ("pts", "bp", "decimal")
+PLAIN = ("pts", "bp", "decimal")
 """The headers' units that leave no doubt. A % does, since Excel stores 3% as 0.03 under any header."""
 
 STANDARD_COUPONS = frozenset(scaled(bp, BP) for bp in (0, 25, 100, 300, 500))
@@ -38,6 +42,15 @@ def to_decimal(amount: Amount, scale: float | None, otherwise: str = "%") -> flo
     if scale is None:
         raise InputError(ambiguous(amount.value, otherwise))
     return scaled(amount.value, scale)
+
+
+def read_column(cells: Sequence[tuple[str, Amount]], rule: Rule, header: str | None, unit: str) -> dict[Amount, float]:
+    """A column's amounts, each after its place, in decimals. If some may not be in `unit`, the smallest is blamed."""
+    scale, found = rule(bare([amount for _, amount in cells]), header), {}
+    for where, amount in sorted(cells, key=lambda cell: abs(cell[1].value)):
+        with located(where):
+            found[amount] = to_decimal(amount, scale, unit)
+    return found
 
 
 def ambiguous(value: float, otherwise: str = "%") -> str:
@@ -80,11 +93,8 @@ def bare(amounts: Sequence[Amount]) -> list[float]:
 
 def points_scale(values: Sequence[float], header: str | None) -> float | None:
     """Attachment and detachment points. Excel stores 3% as 0.03 even under a header that says %."""
-    if header in _PLAIN or not values:
-        return SCALES[header or "decimal"]
-    if max(values) > 1:
-        return PERCENT if header or min(values) >= 0.25 else None
-    return FRACTION if not header or min(values) < 0.25 else None
+    large, small = max(values, default=0) > 1, min(values, default=0) < 0.25
+    return _either(header, percent=large and bool(header or not small), fraction=not large and (small or not header))
 
 
 def upfront_scale(
@@ -97,7 +107,7 @@ def upfront_scale(
     """
     if header == "pts" and equity and max(values) <= 1 and all(map(looks_stored, values)):
         return None
-    if header in _PLAIN:
+    if header in PLAIN:
         return SCALES[header]
     if max(values, default=0) > 1:
         return PERCENT
@@ -154,27 +164,19 @@ def read_coupon(amount: Amount, header: str | None) -> float:
 
 def rate_scale(values: Sequence[float], header: str | None) -> float | None:
     """Interest rates, with their signs."""
-    if header in _PLAIN:
-        return SCALES[header]
-    if max(map(abs, values), default=0) >= (0.2 if header else 1):
-        return PERCENT
-    return FRACTION if all(STORED_RATES[0] < value < STORED_RATES[1] for value in values) else None
+    stored = all(STORED_RATES[0] < value < STORED_RATES[1] for value in values)
+    return _either(header, percent=max(map(abs, values), default=0) >= (0.2 if header else 1), fraction=stored)
 
 
 def index_upfront_scale(values: Sequence[float], header: str | None) -> float | None:
     """An index's upfronts, which are often under a point and seldom over ten."""
-    if header in _PLAIN:
-        return SCALES[header]
-    if max(values, default=0) > 1:
-        return PERCENT
-    return FRACTION if max(values, default=0) < 0.1 and any(map(looks_stored, values)) else None
+    largest = max(values, default=0)
+    return _either(header, percent=largest > 1, fraction=largest < 0.1 and any(map(looks_stored, values)))
 
 
-def loss_scale(value: float, header: str | None, most: float) -> float:
+def read_loss(amount: Amount, most: float) -> float:
     """The loss to date, which is at `most` the defaulted names' share of the pool, and hardly under a tenth of that."""
-    if header in _PLAIN:
-        return SCALES[header]
-    return PERCENT if value >= 10 * most else FRACTION
+    return to_decimal(amount, PERCENT if amount.value >= 10 * most else FRACTION)
 
 
 def name_spread_scale(values: Sequence[float], header: str | None) -> float | None:
@@ -191,6 +193,10 @@ def name_spread_scale(values: Sequence[float], header: str | None) -> float | No
 
 def share_scale(values: Sequence[float], header: str | None) -> float | None:
     """Recoveries and correlations. 40 and 0.4 are both 40%, but not in one column."""
-    if header in _PLAIN:
-        return SCALES[header]
-    return PERCENT if min(values, default=2) >= 1 < max(values, default=2) else FRACTION if max(values) < 1 else None
+    low, high = min(values, default=0), max(values, default=0)
+    return _either(header, percent=low >= 1 and high > 1, fraction=high < 1)
+
+
+def _either(header: str | None, *, percent: bool, fraction: bool) -> float | None:
+    """The header's unit where it leaves no doubt, or else the first of the two readings that is sensible."""
+    return SCALES[header] if header in PLAIN else PERCENT if percent else FRACTION if fraction else None
