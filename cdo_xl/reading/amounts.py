@@ -119,7 +119,7 @@ class Style:
         dashed = _DASHED.fullmatch(text)
         parts = list(dashed.groups()) if dashed else text.split("/")
         if len(parts) != 2 or not all(re.search(r"\d", part) for part in parts):
-            return (self.amount(cell if text == cell.lower() else text, thousands=spread),)
+            return (self.amount(text if parts == [text] and text != cell.lower() else cell, thousands=spread),)
         bid, ask = (self.amount(part, thousands=spread) for part in parts)
         if dashed and not bid.value <= ask.value <= _widest_ask(bid.value, spread):
             raise InputError(f"{shown(cell)} is not a number, nor a bid and an ask. Type those like 28.2/28.7.")

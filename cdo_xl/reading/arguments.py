@@ -100,10 +100,8 @@ def moves(source: object, name: str) -> list[float]:
 def resolutions(source: object) -> list[int | None]:
     """Values of N, where None is the limit. An omitted argument is the limit alone."""
     given = [cell for cell in cells(source, "Resolution") if str(cell).lower() not in ("n", "resolution")]
-    return [
-        None if str(cell).lower() in _LIMIT else limits.RESOLUTION.count(_whole(cell, "Resolution", 1))
-        for cell in given
-    ] or [None]
+    found = [None if str(cell).lower() in _LIMIT else _whole(cell, "Resolution", 1) for cell in given]
+    return [each and limits.RESOLUTION.count(each) for each in found] or [None]
 
 
 def resolution(source: object) -> int | None:

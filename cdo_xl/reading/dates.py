@@ -14,7 +14,7 @@ _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|ut
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TENOR = re.compile(r"(\d{1,4}(?:[.,]\d+)?)[ -]?(y|yr|yrs|year|years|m|mo|mth|mths|month|months)?", re.ASCII)
 YEARS_IN_TEXT = re.compile(r"(?i)(?<![a-z\d])(?<!\b\d\.)(\d\d?) ?y(?:rs?|ears?)?(?![a-z\d])")
-_MONTH_AND_YEAR = re.compile(r"(?i)[a-z]{3,9}[-/. ']{0,2}(?:\d\d|\d{4})", re.ASCII)
+_MONTH_AND_YEAR = re.compile(r"(?i)([a-z]{3,9})[-/. ']{0,2}(\d\d|\d{4})", re.ASCII)
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:end]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for end in range(3, 10)}
 _SERIALS = (20_000, 110_000)
@@ -65,12 +65,10 @@ def read_date(cell: Cell, day_first: bool | None = None) -> dt.date:
 
 def read_maturity(cell: Cell, day_first: bool | None = None) -> Maturity | None:
     """Read a tenor, a date, or a month like ``Dec-29``, which means its 20th."""
-    if _MONTH_AND_YEAR.fullmatch(str(cell)) and looks_like_date(twentieth := f"20 {cell}"):
-        if not is_roll_date(cell):
+    if looks_like_date(date := _with_day(cell)):
+        if date != cell and not is_roll_date(date):
             raise InputError(f"{shown(cell)} is not a month in which contracts mature. Give the whole date.")
-        cell = twentieth
-    if looks_like_date(cell):
-        return checked_maturity(read_date(cell, day_first))
+        return checked_maturity(read_date(date, day_first))
     years = cell if isinstance(cell, float) else tenor_years(cell) if isinstance(cell, str) else None
     if years is None:
         raise InputError(f"{shown(cell)} is not a maturity. Give years, like 5 or 5Y, or a date like 2029-12-20.")
@@ -94,8 +92,12 @@ def is_whole_years(maturity: Maturity | None) -> bool:
 
 def is_roll_date(cell: Cell) -> bool:
     """Whether a cell can be the 20th of March, June, September or December, when standard contracts mature."""
-    dates = _readings(f"20 {cell}" if _MONTH_AND_YEAR.fullmatch(str(cell)) else cell).values()
-    return any(date.day == 20 and not date.month % 3 for date in dates)
+    return any(date.day == 20 and not date.month % 3 for date in _readings(_with_day(cell)).values())
+
+
+def _with_day(cell: Cell) -> Cell:
+    """A month like ``Dec-29`` as its 20th. Any other cell stays as it is."""
+    return match.expand(r"20 \1 \2") if (match := _MONTH_AND_YEAR.fullmatch(str(cell))) else cell
 
 
 @functools.lru_cache(maxsize=4096, typed=True)
@@ -109,7 +111,7 @@ def _readings(cell: Cell) -> dict[bool | None, dt.date]:
         return {None: _EPOCH + dt.timedelta(days=serial)} if _SERIALS[0] <= serial <= _SERIALS[1] else {}
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text, re.ASCII):
         text = "-".join(packed.groups())
-    parts = re.findall(r"[0-9]+|[a-z]+|[^-/.,' ]", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
+    parts = re.findall(r"[0-9]+|[a-z]+|[^-/., ]", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
     if len(parts) != 3:
         return {}
     names = [part for part in parts if not re.fullmatch("[0-9]{1,4}", part)]

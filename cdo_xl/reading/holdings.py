@@ -71,13 +71,12 @@ def read_positions(source: object, market: Market | Sequence[Market], quotes: Se
 
 def list_targets(source: object, market: Market) -> Listing[Target]:
     """As `read_targets`, with the places and the remarks."""
-    (table,), targets = _by_market(read_table(source, TARGETS.told(market.columns)), [market]), []
+    (table,), targets = _by_market(read_table(source, TARGETS.told(market.columns)), [market]), {}
     for row in _rows(table, market):
-        check_position(table, row, Gauge(0.0, {}, None), 0.0)
         names = row.record.read("names", lambda cell: limits.NAMES.count(table.style.count(cell)))
         with located(row.record.where):
-            targets.append(Target(*row.points, _one(row.running), names=names, maturity=row.maturity))
-    return _listing(table, dict(zip(table.records, targets, strict=True)))
+            targets[row.record] = Target(*row.points, _one(row.running), names=names, maturity=row.maturity)
+    return _listing(table, targets)
 
 
 def list_positions(
@@ -235,10 +234,10 @@ def _signed(table: Table, notionals: list[float]) -> list[float]:
 
 def _listing(table: Table, found: dict[Record, Contract]) -> Listing[Contract]:
     """The items in the table's order, each with its ID and the warnings about its row."""
-    notes: dict[str, str] = defaultdict(str)
-    for kind, where, text in dict.fromkeys(table.remarks):
-        notes[where] += f" {text}" * (kind == "Warning")
+    notes = defaultdict(list)
+    for remark in (each for each in dict.fromkeys(table.remarks) if each.kind == "Warning"):
+        notes[remark.where].append(remark.text)
     records = sorted(found, key=lambda record: record.row)
     ids = (as_text(entry.cell) if (entry := record.get("id")) else "" for record in records)
-    items = [replace(found[r], id=id_, note=notes[r.where].strip()) for r, id_ in zip(records, ids, strict=True)]
+    items = [replace(found[r], id=id_, note=" ".join(notes[r.where])) for r, id_ in zip(records, ids, strict=True)]
     return Listing(items, records, table)

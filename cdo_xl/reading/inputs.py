@@ -145,7 +145,7 @@ def _read_series(table: Table, own: list[Setting], market_rows: MarketRows) -> I
     if not own and not stated:
         raise InputError("Market: Index spread is missing, and so is Rate. Give the market's rows.")
     terms = read_terms(own, _with_date(table, [each for each in stated if not each.is_level], own), table)
-    if not any(setting.is_name and setting.replaces for setting in own):
+    if not any(setting.is_name and setting.replaces for setting in own):  # Refuse rows of another series.
         by_series(table, [terms.market.series])
     rows = read_rows(table, terms.market, has_coupon=terms.coupon is not None)
     tranches = [row for row in rows if not row.is_index]

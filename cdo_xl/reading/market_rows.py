@@ -74,14 +74,13 @@ def read_market_rows(source: object) -> MarketRows:
         where, name = grid.where(row), key_name(label)
         with located(where):
             refuse_error(label)
-            if is_heading(line) or is_aside(line):
-                remarks += [] if is_heading(line) else [unread(where, line.values())]
-                continue
             if name is None:
-                raise InputError(_unknown(label))
-            if not rest or (row > 0 and not several and rest[0][0] != filled[filled.index(column) + 1]):
+                if not is_heading(line) and not is_aside(line):
+                    raise InputError(_unknown(label))
+                remarks += [] if is_heading(line) else [unread(where, line.values())]
+            elif not rest or (row > 0 and not several and rest[0][0] != filled[filled.index(column) + 1]):
                 raise InputError(f"{name} has an empty value. Fill it in, or remove the label.")
-            if name == "Column":
+            elif name == "Column":
                 if not is_meaning(rest[0][1]):
                     raise InputError(f"{shown(rest[0][1])} must be one of our headers, like Notional, or ignore.")
                 told.append((str(label), str(rest[0][1])))
@@ -89,7 +88,8 @@ def read_market_rows(source: object) -> MarketRows:
                 selected = read_setting(where, [label, rest[0][1]], remarks)
             else:
                 for own, cells in zip(series, _by_series(line, several if row > 0 else {}, len(series)), strict=True):
-                    own += [read_setting(where, cells, remarks)._replace(replaces=row < 0)] if cells else []
+                    if cells:
+                        own.append(read_setting(where, cells, remarks)._replace(replaces=row < 0))
     series = [distinct(own, "is given twice, with different values.") for own in series]
     return MarketRows(series, tuple(told), selected, remarks)
 
@@ -112,7 +112,8 @@ def _by_series(line: Line, several: dict[int, str], count: int) -> list[list[Cel
     if any(map(is_number, others)) or (key_name(label) == "Series" and any(map(mention_in, others))):
         raise InputError("a value stands in a column whose series is not known.")
     one_currency = len({name[0] for name in several.values()}) == 1
-    if values[1:] == [None] * (count - 1) and key_name(label) in (*_SAID_ONCE, *["Rate"] * one_currency):
+    for_all = key_name(label) in _SAID_ONCE or (key_name(label) == "Rate" and one_currency)
+    if for_all and all(value is None for value in values[1:]):
         values = values[:1] * count
     return [None if value is None else [label, value, *others] for value in values]
 

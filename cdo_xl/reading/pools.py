@@ -3,6 +3,7 @@
 import statistics
 from collections import defaultdict
 from dataclasses import replace
+from typing import TypeAlias
 
 from cdo_xl.errors import InputError
 from cdo_xl.market.contracts import Maturity
@@ -21,6 +22,9 @@ from cdo_xl.reading.values.contracts import read_maturities
 from cdo_xl.reading.values.doubts import Gauge
 from cdo_xl.reading.values.prices import read_shares
 from cdo_xl.reading.vocabulary import QUOTED
+
+Curve: TypeAlias = dict[Maturity | None, float]
+"""A name's mid spreads by maturity, under None where it has no tenor."""
 
 _ROUNDED_WEIGHT = 0.05
 """How far a Weight, which is often rounded, can be from its Notional's share, as a part of that share."""
@@ -59,14 +63,14 @@ def list_pool(pool: object, market: Market, name: str = "Pool") -> Listing[Name]
     named = replace(table, records=placed)
     curves, notionals = _curves(named, market), _notionals(named)
     recoveries = read_shares(named, placed, "recovery", table.header_of("recovery").unit)
-    found: list[tuple[Record, str, dict[Maturity | None, float], float, float | None]] = []
-    latest: dict[str, int] = {}
+    found: list[tuple[Record, str, Curve, float, float | None]] = []
+    latest: dict[tuple[str, float, float | None], Curve] = {}
     for record, each, curve, notional, recovery in zip(records, names, curves, notionals, recoveries, strict=True):
-        earlier = found[latest[each]] if each in latest and "maturity" in table.fields else None
-        if earlier and earlier[3:] == (notional, recovery) and earlier[2].keys().isdisjoint({*curve, None}):
-            earlier[2].update(curve)
+        earlier = latest.get((each, notional, recovery)) if "maturity" in table.fields else None
+        if earlier and earlier.keys().isdisjoint({*curve, None}):
+            earlier.update(curve)
         else:
-            latest[each] = len(found)
+            latest[each, notional, recovery] = curve
             found.append((record, each, curve, notional, recovery))
     items = []
     for record, each, curve, notional, recovery in found:
@@ -96,8 +100,8 @@ def _name(record: Record) -> str:
     return name
 
 
-def _curves(table: Table, market: Market) -> list[dict[Maturity | None, float]]:
-    """Each record's mid spreads by maturity, under None where it has no tenor. All columns share one unit."""
+def _curves(table: Table, market: Market) -> list[Curve]:
+    """Each record's curve. All columns share one unit."""
     typed = [_spreads(table, record) for record in table.records]
     cells: dict[str | None, list[tuple[str, Amount]]] = defaultdict(list)
     for record, own in zip(table.records, typed, strict=True):

@@ -325,6 +325,11 @@ def test_an_upfront_signed_as_cash():
         book("Tranche|Notional|Price|Coupon\n0-3|-1|28.5%|100")
 
 
+def test_a_stored_coupon_among_basis_points_in_the_index_row():
+    with pytest.raises(InputError, match=r"row 6, Running: as a coupon.*1% or 0.01 bp"):
+        read(f"{SAMPLE}\nIndex|-1.9|0.01", Index_spread=None)
+
+
 def test_old_trades_and_stressed_quotes_are_not_doubted():
     old = book("Tranche|Notional|Upfront|Coupon\n0-3|1|0.75|100\n3-6|1|0.3|100\nIndex|1|0.05|100")
     assert [each.upfront for each in old] == [0.75, 0.3, 0.05]
@@ -372,6 +377,11 @@ def test_column_rows_map_any_table(tmp_path):
     assert read_positions(cells("Slice|Ntl EUR|Size\n0-3|-8|1"), market) == [Position(-8e6, 0, 0.03)]
     with pytest.raises(InputError, match="'Notionel' must be one of our headers"):
         read(SAMPLE, Column_Ntl="Notionel")
+
+
+def test_a_column_row_leaves_the_other_market_columns_in_use():
+    table = with_column(with_column(SAMPLE, "Lvl", 61), "Recovery", "25%")
+    assert read(table, Index_spread=None, Column_Lvl="Index spread") == read(SAMPLE, Index_spread=61, Recovery=0.25)
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,7 @@ from cdo_xl.reading.grid import Grid, to_grid
 from cdo_xl.reading.kinds import is_known
 from cdo_xl.reading.sources.pasted_text import has_pasted_table
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 _DELIMITERS = ";\t|,"
 _SAMPLE_LINES = 200
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -54,7 +49,7 @@ def read_text_file(data: bytes, name: str) -> Grid:
 
 def _decoded(data: bytes) -> str:
     """A code page is taken to be Western. Words of another script become U+FFFD, which a pool refuses."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
     start = data[:2_000]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"

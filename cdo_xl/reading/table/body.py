@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 
 from cdo_xl.errors import InputError
@@ -33,13 +33,13 @@ def sort_lines(table: Table) -> None:
     seen: dict[object, tuple[Line, int]] = {}
     page, before = table.top, table.titles
     for row, line in table.grid.lines.items():
-        cells = list(line.values())
+        cells, outside = list(line.values()), row < table.top or table.headers.keys().isdisjoint(line)
         if line == table.titles:
             page = row
         elif not kind.of_names and _is_market_row(cells, in_body=row > table.top):
             with located(where(row)):
                 table.settings.append(read_setting(where(row), cells, table.remarks))
-        elif (row < table.top or table.headers.keys().isdisjoint(line)) and _is_priced(cells):
+        elif outside and any(map(read_label, cells)) and any(map(is_number, cells)):
             raise InputError(f"{where(row)}: this tranche stands outside the table. Move it under the header.")
         elif row < table.top or not (kind.of_names or cells[1:] or _has_label(cells) or not mention_in(cells[0])):
             table.prose[row], before = line, table.titles
@@ -69,10 +69,6 @@ def _is_market_row(cells: list[Cell], *, in_body: bool) -> bool:
 
 def _has_label(cells: Iterable[Cell]) -> bool:
     return any(read_label(without_series(cell)) for cell in cells)
-
-
-def _is_priced(cells: list[Cell]) -> bool:
-    return any(map(read_label, cells)) and any(map(is_number, cells))
 
 
 def _is_header(line: Line, kind: Kind) -> bool:
@@ -115,9 +111,10 @@ def _totals(table: Table) -> list[int]:
     sizes = [size for line in plain for column in spreads if (size := _number(line.get(column)))]
     low, high, totals = min(sizes, default=0), max(sizes, default=0), []
     for above, row in pairwise([0, *rows]):
-        if (column := marked.get(row, 0)) == 0:
+        if row not in marked:
             continue
-        line, text = rows[row], str(rows[row][column]).lower()
+        line, column = rows[row], marked[row]
+        text = str(line[column]).lower()
         same = all(rows.get(above, {}).get(c) == line[c] for c in table.headers.keys() & line.keys() - {column})
         own = [_number(line[c]) for c in spreads if c in line]
         mean = len(plain) > 1 and _summary_word(line[column]) != "total" and all(low <= size <= high for size in own)
@@ -129,7 +126,7 @@ def _totals(table: Table) -> list[int]:
     return totals
 
 
-def _sums(table: Table, marked: dict[int, int], column: int) -> list[int]:
+def _sums(table: Table, marked: dict[int, int], column: int) -> Iterator[int]:
     """The marked rows whose number is the sum, gross or net, of several rows: those just above, just below, or all."""
     rows, order, sides = table.rows, list(table.rows), table.columns("direction")[:1]
     sizes = [0.0 if row in marked else _number(rows[row].get(column)) for row in order]
@@ -137,26 +134,24 @@ def _sums(table: Table, marked: dict[int, int], column: int) -> list[int]:
     ways = sizes, map(abs, sizes), map(math.prod, zip(sizes, signs, strict=True))
     running = [list(accumulate(way, initial=0.0)) for way in ways]
     counts = list(accumulate(map(bool, sizes), initial=0))
-    places, summed = [-1, *(at for at, row in enumerate(order) if row in marked), len(order)], []
+    places = [-1, *(at for at, row in enumerate(order) if row in marked), len(order)]
     for before, at, after in zip(places, places[1:], places[2:], strict=False):
-        spans = (before + 1, at), (at + 1, after), (0, len(order))
+        spans = [(a, b) for a, b in ((before + 1, at), (at + 1, after), (0, len(order))) if counts[b] - counts[a] > 1]
         own = abs(_number(rows[order[at]].get(column)))
-        sums = (
-            abs(each[end] - each[start]) for each in running for start, end in spans if counts[end] - counts[start] > 1
-        )
-        summed += [order[at]] * any(math.isclose(own, total, rel_tol=_ROUNDED_SUM) for total in sums)
-    return summed
+        sums = (abs(each[end] - each[start]) for each in running for start, end in spans)
+        if any(math.isclose(own, total, rel_tol=_ROUNDED_SUM) for total in sums):
+            yield order[at]
 
 
 @remembered
 def _summary_word(cell: Cell) -> str | None:
     """``total``, ``average``, or ``index`` for a text that names the whole pool."""
-    parts = words(cell) if isinstance(cell, str) else []
+    parts = words(cell)
     if known.TOTALS.intersection(parts[-1:]) or (known.TOTALS.intersection(parts[:1]) and "return" not in parts):
         return "total"
     if known.AVERAGES.intersection(parts[-1:]) or {"average", "avg"} & {*parts}:
         return "average"
-    return "index" if parts in (["index"], ["portfolio"]) or (parts and mention_in(cell)) else None
+    return "index" if parts in (["index"], ["portfolio"]) or mention_in(cell) else None
 
 
 def _number(cell: Cell | None) -> float:

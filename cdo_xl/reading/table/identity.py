@@ -90,9 +90,8 @@ def _has_ended(cell: Cell, title: Cell, ended: frozenset[str]) -> bool:
     heading = "".join(word for word in words(title) if word not in ("is", "flag", "date"))
     if heading in ("active", "live", "alive"):
         return str(cell).lower() in _NO
-    if (heading in ended and (str(cell).lower() in _YES or looks_like_date(cell))) or (
-        "rating" in heading and cell == "D"
-    ):
+    flagged = heading in ended and (str(cell).lower() in _YES or looks_like_date(cell))
+    if flagged or ("rating" in heading and cell == "D"):
         return True
     parts = list(filter(str.isalpha, words(cell)))[:3] if isinstance(cell, str) else []
     return not ended.isdisjoint([*parts, "".join(parts)]) and known.NOT_YET.isdisjoint(parts[:2])

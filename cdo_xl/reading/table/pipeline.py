@@ -40,9 +40,6 @@ def read_table(source: object, kind: Kind, *, may_be_empty: bool = False) -> Tab
         table.records = list(identified(table))
     table.settings = [setting for setting in table.settings if not setting.is_name]
     table.style = Style.of(e.cell for r in table.records for e in r.entries if e.header.field not in _NOT_NUMBERS)
-    table.layout = (
-        "wide" if table.records and table.records[0].label else "long"
-    ) + ", on its side" * table.grid.sideways
     return table
 
 

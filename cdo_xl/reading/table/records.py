@@ -94,12 +94,17 @@ class Table:
     remarks: list[Remark] = field(default_factory=list)
     style: Style = field(default_factory=Style)
     fields: frozenset[str] = frozenset()
-    layout: str = "long"
 
     @property
     def name(self) -> str:
         """What a message calls it."""
         return self.grid.name
+
+    @property
+    def layout(self) -> str:
+        """How it lay, for CDO_INPUTS."""
+        shape = "wide" if any(header.tranche for header in self.headers.values()) else "long"
+        return f"{shape}, on its side" if self.grid.sideways else shape
 
     @property
     def titles(self) -> Line:

@@ -99,7 +99,7 @@ def check_quotes(table: Table, rows: Sequence[Row], quotes: Sequence[Quote], mar
     """Check one day's tranches, maturity by maturity."""
     structures: dict[Maturity | None, list[tuple[Row, Quote]]] = defaultdict(list)
     for row, quote in sorted(zip(rows, quotes, strict=True), key=lambda pair: (pair[1].attach, pair[1].detach)):
-        _check_row(table, row)
+        _check_size(table, row)
         structures[quote.maturity or market.maturity].append((row, quote))
     for maturity, structure in structures.items():
         gauge = Gauge.of([quote for _, quote in structure], market, maturity, market.valuation_date)
@@ -116,15 +116,17 @@ def check_quotes(table: Table, rows: Sequence[Row], quotes: Sequence[Quote], mar
 
 def check_position(table: Table, row: Row, gauge: Gauge, coupon: float) -> None:
     """Check a trade's own terms. It may be old, so today's quotes alone show no more than a Price that is none."""
-    price, points = row.upfront, row.points
-    if price and abs(price.mid) > 1:
+    if (price := row.upfront) is None:
+        return
+    if abs(price.mid) > 1:
         remedy = "Type it in points, like 4.5 pts, or head cash Upfront amount."
         raise price.error(f"an upfront of {100 * price.mid:,.8g}% is over the notional. {remedy}")
-    _check_row(table, row)
+    _check_size(table, row)
     _check_upfront(table, row, coupon, gauge, [])
-    if price is None or price.told or (price.field == "upfront" and price.scale != units.PERCENT and price.typed):
+    if price.told or (price.field == "upfront" and price.scale != units.PERCENT and price.typed):
         return
-    read, today = gauge.value(price.mid, coupon), gauge.worth.get(points, gauge.index if row.is_index else None)
+    points, read = row.points, gauge.value(price.mid, coupon)
+    today = gauge.worth.get(points, gauge.index if row.is_index else None)
     absurd, in_price = gauge.is_absurd(points, read) and (read < 0 or price.mid >= _SURPRISING), price.field == "price"
     far = in_price and today is not None and abs(read - today) > _FAR
     number = 100 * (1 - price.mid if in_price else price.mid)
@@ -151,9 +153,8 @@ def check_over_time(rows: Sequence[Row]) -> None:
                 raise _doubt(price, "beside the days before and after")
 
 
-def _check_row(table: Table, row: Row) -> None:
-    if row.running and row.quoted != "spread" and _is_tiny(row.running):
-        raise _doubt(row.running, "as a coupon")
+def _check_size(table: Table, row: Row) -> None:
+    """An upfront is within the notional, and its bid and ask are in one unit."""
     if (price := row.upfront) is None:
         return
     if price.sides[-1] > 1 and price.field == "upfront":
@@ -199,7 +200,7 @@ def _check_upfront(table: Table, row: Row, coupon: float, gauge: Gauge, paid: Se
 def _check_spread(row: Row, price: Price, gauge: Gauge, upfront: float) -> None:
     """A bare par spread in bp may be a percentage, stored or typed, or may have lost its decimal point."""
     read, (low, high), typed = gauge.value(upfront, price.mid), gauge.room(row.points), price.typed
-    if _is_tiny(price):
+    if price.scale == units.BP and 0 < abs(typed) < units.TINY_SPREAD:
         if (typed >= units.BP / 2 and gauge.value(upfront, typed) <= high + _CROSSED) or low > gauge.value(0, units.BP):
             raise _doubt(price, "beside the other tranches")
     elif typed and price.scale == units.BP and price.header.unit is None:
@@ -227,10 +228,6 @@ def _check_lone_coupon(table: Table, row: Row, running: Price, gauge: Gauge, pai
         raise table.incomplete(row.record, problem, "Upfront, or else ignore")
     if paid:
         table.warn(row.record.where, f"{typed} is read as a par spread. If it is the coupon, the Upfront is missing.")
-
-
-def _is_tiny(price: Price) -> bool:
-    return price.scale == units.BP and 0 < abs(price.typed) < units.TINY_SPREAD
 
 
 def _doubt(price: Price, reason: str) -> InputError:

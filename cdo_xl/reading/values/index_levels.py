@@ -130,7 +130,7 @@ class IndexReader:
             if setting.is_none and settings[1:]:
                 raise InputError(f"{settings[-1].where}: {setting.name} is both none and a number. Keep one.")
             if setting.is_none:
-                return [Level(setting.where, role, "spread", None, setting.replaces)] * (role == "Index")
+                return [Level(setting.where, role, "spread", None, setting.replaces)] if role == "Index" else []
             sided[setting.name, setting.label.tenor][setting.label.side] = setting
         return [self._of_sides(found, usual) for found in sided.values()]
 

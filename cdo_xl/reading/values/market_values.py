@@ -73,7 +73,7 @@ def read_terms(own: Sequence[Setting], in_table: Sequence[Setting], table: Table
     own_index_coupon = values.get("Index coupon", usual if series else coupon)
     if coupon is None and series and (usual != units.GRADE_COUPON or series_named(series).launch >= _ALIKE_COUPONS):
         coupon = usual
-    return Terms(market, coupon, own_index_coupon, frozenset({*values, *["Series"] * bool(series)}), named)
+    return Terms(market, coupon, own_index_coupon, frozenset([*values, "Series"] if series else values), named)
 
 
 def read_values(settings: Sequence[Setting], style: Style) -> dict[str, Any]:

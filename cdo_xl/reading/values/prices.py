@@ -168,13 +168,13 @@ def _roles(table: Table, record: Record, has_bp: bool, has_coupon: bool) -> _Rol
     if stated in ("upfront", "price") or par is None or (stated is None and paid):
         if not coupon and (spreads := [cell for cell in cells if cell.field == "spread"]):  # Or it is the par spread.
             standard = len(spreads) == 1 and units.is_standard_coupon(spreads[0].amounts, spreads[0].header.unit)
-            coupon = "spread" if (all if has_coupon else any)([standard, not record.label]) else None
+            is_coupon = (standard and not record.label) if has_coupon else (standard or not record.label)
+            coupon = "spread" if is_coupon else None
         return _Roles(cells, "upfront" if upfront and stated != "spread" else None, upfront, coupon)
     beside_coupon = par == "par" or (par == "spread" and coupon is not None)
     fixed = (paid and not beside_coupon) or (par == "coupon" and record.get("correlation") is not None)
-    return _Roles(
-        cells, "spread", None if beside_coupon else upfront, par, fixed, not (beside_coupon or upfront or stated)
-    )
+    doubtful = not (beside_coupon or upfront or stated)
+    return _Roles(cells, "spread", None if beside_coupon else upfront, par, fixed, doubtful)
 
 
 def _quoted(cell: object) -> str:
@@ -256,9 +256,9 @@ def _term(
     found: dict[str, Price] = {}
     for cell in (cell for cell in roles.cells if cell.field == field):
         with located(cell.where):
-            if roles.fixed and field == roles.running:
-                units.refuse_percent_coupon(cell.amounts, cell.header.unit)
             scale, unit = scales[cell.group], "%" if field in ("upfront", "price") else "bp"
+            if roles.fixed and field == roles.running:
+                units.check_coupon(cell.amounts, cell.header.unit, None if roles.quoted == "spread" else scale)
             cell = cell._replace(scale=scale, sides=tuple(units.to_decimal(each, scale, unit) for each in cell.amounts))
         if found.setdefault(cell.header.side, cell).sides != cell.sides:
             raise record.error(f"two columns give different values for {cell.field.title()}.")

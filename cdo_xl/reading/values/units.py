@@ -143,11 +143,13 @@ def spread_scale(values: Sequence[float], header: str | None, *, junior: bool) -
     return FRACTION if largest <= 0.05 or (junior and largest < TINY_SPREAD) or (junior and len(values) > 1) else None
 
 
-def refuse_percent_coupon(amounts: Sequence[Amount], header: str | None) -> None:
-    """The usual coupons of 100, 300 and 500 bp are also typed in percent, as a bare 1, 3 or 5."""
+def check_coupon(amounts: Sequence[Amount], header: str | None, scale: float | None) -> None:
+    """The usual coupons of 100, 300 and 500 bp are also typed in percent as a bare 1, 3 or 5, and stored as 0.01."""
     for size in bare(amounts):
         if header is None and size in (1, 3, 5):
             raise InputError(f"{size:g} is ambiguous: it could be {size:g}% or {size:g} bp. Type it with its unit.")
+        if scale == BP and size < TINY_SPREAD:
+            raise InputError(f"as a coupon, {ambiguous(size, 'bp')}")
 
 
 def read_spread(amounts: Sequence[Amount], header: str | None) -> tuple[float, ...]:
@@ -158,7 +160,7 @@ def read_spread(amounts: Sequence[Amount], header: str | None) -> tuple[float, .
 
 def read_coupon(amount: Amount, header: str | None) -> float:
     """A coupon that stands alone."""
-    refuse_percent_coupon([amount], header)
+    check_coupon([amount], header, None)
     return read_spread([amount], header)[0]
 
 
