@@ -6,8 +6,7 @@ import re
 import unicodedata
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -155,13 +154,18 @@ def refuse_error(cell: Cell) -> None:
         raise InputError(f"{shown(cell)} is an Excel error. Mend the cell or its feed.")
 
 
-@contextmanager
-def located(where: str) -> Iterator[None]:
-    """Start the message of any input error with its place."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+class located:
+    """A context that starts the message of any input error with its place."""
+
+    def __init__(self, where: str) -> None:
+        self._where = where
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._where}: {error}") from None
 
 
 def _rows(source: Any) -> Iterable[object]:
