@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cdo_xl import limits
-from cdo_xl.analytics.ranges import ends, price_goal
+from cdo_xl.analytics.ranges import Ends, nested, price_goal, wider_states
 from cdo_xl.analytics.results import FittedRows, TrancheRow
 from cdo_xl.arrays import Floats
 from cdo_xl.cache import cached
@@ -22,6 +22,7 @@ from cdo_xl.models.repair import usable
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import Engine, Goal, extremes
+from cdo_xl.solver.states import Counts, States
 from cdo_xl.threads import single_threaded
 
 _BATCH = 100
@@ -183,8 +184,7 @@ def claim_bounds(
     model, solver = _model_for(names, market, model), engine_named(engine)
     states, size = calibration.states(model, resolution), float(np.abs(table).max()) or 1.0
     used = usable(calibration, states, solver)
-    goal = Goal(Payoff(np.eye(n_dates), table / size))
-    least, most = ends(goal, *extremes(solver, used.program(states), [goal])[0])
+    ((least, most),) = _bounded(used, states, [Goal(Payoff(np.eye(n_dates), table / size))], solver)
     return FittedRows((Bound(names, model, size * least, size * most),), used != calibration)
 
 
@@ -238,5 +238,21 @@ def _batch(
     if model == "robust":
         calibration = calibration.robust(point for each in contracts for point in (each.attach, each.detach))
     goals = [contract.goal(calibration) for contract in contracts]
-    found = extremes(engine, calibration.program(calibration.states(model, resolution)), goals)
-    return tuple(ends(goal, *pair) for goal, pair in zip(goals, found, strict=True))
+    return _bounded(calibration, calibration.states(model, resolution), goals, engine)
+
+
+def _bounded(
+    calibration: Calibration, states: States, goals: Sequence[Goal], engine: Engine
+) -> tuple[tuple[float, float], ...]:
+    """Both ends of each goal, for quotes that a model on `states` fits."""
+
+    def wider() -> Sequence[Ends]:
+        names = calibration.market.names
+        if (around := wider_states(states, names)) is None:
+            return ()
+        priced = [goal for goal in goals if goal.numerator.names == names or not isinstance(around, Counts)]
+        found = dict(zip(priced, _bounded(calibration, around, priced, engine), strict=True))
+        return [found.get(goal, (None, None)) for goal in goals]
+
+    pairs = nested(goals, extremes(engine, calibration.program(states), goals), wider)
+    return cast("tuple[tuple[float, float], ...]", pairs)

@@ -1,7 +1,8 @@
 """How far could each quote move, given all the others?"""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from cdo_xl import limits
@@ -15,7 +16,7 @@ from cdo_xl.models.calibration import Calibration, sides
 from cdo_xl.models.implied_level import calibrate
 from cdo_xl.solver.engines import EngineName, engine_named
 from cdo_xl.solver.program import FITS, Engine, Extreme, Goal, Range
-from cdo_xl.solver.states import States
+from cdo_xl.solver.states import BetaBinomial, Binomial, Counts, States
 from cdo_xl.threads import single_threaded
 
 Ends = tuple[float | None, float | None]
@@ -69,12 +70,18 @@ def quote_ranges(calibration: Calibration, states: tuple[States, ...], engine: E
     """Every quote's range on each kind of states in turn, each solve starting from the one before."""
     goals, blocks = _goals(calibration), []
     ranges: Sequence[Range] = ()
+
+    def wider(than: States) -> Sequence[Ends]:
+        if calibration.points is not None:
+            return ()
+        if (nearest := wider_states(than, calibration.market.names)) is not None:
+            return quote_ranges(calibration, (nearest,), engine)[0]
+        robust = calibration.robust()
+        return quote_ranges(robust, (robust.states("robust"),), engine)[0]
+
     for each in states:
         ranges = engine.ranges(calibration.program(each), goals, ranges)
-        held = (found and _within_robust(calibration, number, found, engine) for number, found in enumerate(ranges))
-        blocks.append(
-            tuple(ends(goal, *found) if found else (None, None) for found, goal in zip(held, goals, strict=True))
-        )
+        blocks.append(nested(goals, ranges, functools.partial(wider, each)))
     return tuple(blocks)
 
 
@@ -85,18 +92,27 @@ def _goals(calibration: Calibration) -> list[Goal]:
     ]
 
 
-def _within_robust(calibration: Calibration, number: int, found: tuple[Extreme, Extreme], engine: Engine) -> Range:
-    """A quote's range, with loose ends no further out than the robust models', whose proofs hold for every class.
+def wider_states(states: States, names: int) -> States | None:
+    """The states of the next wider class of models that count defaults: the limit after any N, and then the weak."""
+    if isinstance(states, BetaBinomial):
+        return Binomial(names)
+    return Counts(names) if isinstance(states, Binomial) else None
 
-    The engine does the same among the other classes, but the robust one has a program of its own.
+
+def nested(goals: Sequence[Goal], found: Sequence[Range], wider: Callable[[], Sequence[Ends]]) -> tuple[Ends, ...]:
+    """Each goal's ends, with loose ranges held inside those of a `wider` class of models, whose proofs hold here too.
+
+    Beside a quote on the edge, a miss far below the tolerance can move an end a long way. Each search proves an end,
+    but no two prove the same one. So `wider` must give the very numbers that are reported for that class, if any.
     """
-    if calibration.points is None and any(end.loose for end in found):
-        robust = calibration.robust()
-        with contextlib.suppress(SolverError):  # The range in hand is proved too.
-            if around := engine.ranges(robust.program(robust.states("robust")), [_goals(robust)[number]])[0]:
-                low = max(found[0], around[0], key=lambda end: end.value) if found[0].loose else found[0]
-                return low, min(found[1], around[1], key=lambda end: end.value) if found[1].loose else found[1]
-    return found
+    own: list[Ends] = [ends(goal, *pair) if pair else (None, None) for goal, pair in zip(goals, found, strict=True)]
+    loose = [bool(pair and (pair[0].loose or pair[1].loose)) for pair in found]
+    with contextlib.suppress(SolverError):  # The ranges in hand are proved too.
+        for number, (least, most) in enumerate(wider() if any(loose) else ()):
+            low, high = own[number]
+            if loose[number] and low is not None and high is not None and least is not None and most is not None:
+                own[number] = min(max(low, least), most), min(max(high, least), most)
+    return tuple(own)
 
 
 def price_goal(legs: Legs, running: float | None, upfront: float = 0.0, without: tuple[int, ...] = ()) -> Goal:

@@ -1,17 +1,14 @@
 """The default engine: distances and ranges by generating paths."""
 
-import contextlib
 import contextvars
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from operator import attrgetter
+from dataclasses import dataclass
 
 import numpy as np
 
 from cdo_xl.arrays import Flags, Floats
-from cdo_xl.errors import SolverError
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver.objective import Objective, Ratio
 from cdo_xl.solver.program import (
@@ -27,7 +24,7 @@ from cdo_xl.solver.program import (
     unproved,
 )
 from cdo_xl.solver.search import Outcome, Search
-from cdo_xl.solver.states import BetaBinomial, Binomial, Counts, States
+from cdo_xl.solver.states import Binomial
 
 _GAP = 1e-8
 _GAP_IN_THE_LIMIT = 2e-7
@@ -45,8 +42,6 @@ _HAIR = 1e4
 
 _WORTH_A_THREAD = 200
 """From this many dates times rows, most of the time is spent in HiGHS, which lets another thread run."""
-
-_VALUE = attrgetter("value")
 
 
 @dataclass(frozen=True)
@@ -95,24 +90,7 @@ class PathEngine:
             with ThreadPoolExecutor(1) as helper:
                 other_side = helper.submit(contextvars.copy_context().run, ends, search.fork(), 1)
                 lows, highs = ends(search, 0), other_side.result()
-        found = [(lows[n], highs[n]) if n in lows else None for n in range(len(goals))]
-        return [self._within_wider_class(program, goal, pair) for goal, pair in zip(goals, found, strict=True)]
-
-    def _within_wider_class(self, program: Program, goal: Goal, found: Range) -> Range:
-        """The range, with loose ends no further out than those of the next wider class, whose proofs hold here."""
-        if found is None or not any(end.loose for end in found):
-            return found
-        names = program.rows[0].payoff.names
-        if isinstance(program.states, BetaBinomial):
-            wider: States = Binomial(names)
-        elif isinstance(program.states, Binomial) and goal.numerator.names == names:
-            wider = Counts(names)
-        else:
-            return found
-        with contextlib.suppress(SolverError):  # The range in hand is proved too.
-            if around := self.ranges(replace(program, states=wider), [goal], [found])[0]:
-                return max(found[0], around[0], key=_VALUE), min(found[1], around[1], key=_VALUE)
-        return found
+        return [(lows[n], highs[n]) if n in lows else None for n in range(len(goals))]
 
 
 def _anchored(search: Search, program: Program, without: tuple[int, ...]) -> Nearest:
@@ -173,7 +151,10 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
             break
     else:
         raise unproved("the bound did not converge")
-    loose = bool(cap * missed > WIDEST_GAP)
+    # The rows may have been stretched, and another class's proof may need a higher cap than this one did.
+    low, high = program.limits()
+    beyond = np.abs(found.means[:n_rows] - np.clip(found.means[:n_rows], low, high)) @ held
+    loose = bool(max(cap, _HAIR) * beyond > WIDEST_GAP)
     if not goal.denominator:
         return Extreme(sign * found.floor, found.duals, found.support, loose)
     numerator, denominator = found.means[-2:]

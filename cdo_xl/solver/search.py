@@ -131,9 +131,11 @@ class Search:
 
         duals = proof.valid_duals(np.minimum(np.maximum(on_rows, -penalties), penalties), on_means, *self._limits)
         prices = Prices(self._program, master.table, amounts, duals, self._limits)
-        # A model that buys its objective with misses is already beyond the floor by what it pays.
-        spare = 0.0 if objective.is_zero else paid / 2 + duals.rounding
-        gap, widest, finer = objective.gap + spare, WIDEST_GAP + 2 * spare, np.zeros(0)
+        # A model that buys its objective with misses is already beyond the floor by what it pays. If it does not even
+        # fit, it only leads on to a higher penalty, and need not be the best.
+        bought, rounding = (0.0, 0.0) if objective.is_zero else (paid, duals.rounding)
+        gap = objective.gap + rounding + (bought / 2 if paid > FITS * penalties.max() else 0.0)
+        widest, finer = WIDEST_GAP + bought + 2 * rounding, np.zeros(0)
         improved = progress.note(value, value - prices.on_grid, objective.gap)
         tired = progress.idle > _PATIENCE
         if value - prices.on_grid <= max(gap, progress.hidden) or prices.on_grid > enough or tired:

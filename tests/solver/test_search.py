@@ -5,6 +5,7 @@ import types
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import cdo_xl
 from cdo_xl import deadline
@@ -15,6 +16,7 @@ from cdo_xl.solver.cvxpy_engine import CvxpyEngine
 from cdo_xl.solver.engines import PATHS
 from cdo_xl.solver.program import unproved
 from tests.support import scenarios
+from tests.support.cashflows import Terms
 from tests.support.published import MARKETS, SAMPLE
 from tests.support.random_markets import random_market
 
@@ -134,6 +136,28 @@ def test_beside_a_quote_of_nothing_a_range_at_n_is_inside_the_limits(quotes, mar
     inputs = cdo_xl.read_inputs([["Attach", "Detach", "Upfront", "Running"], *quotes], market)
     for finite, limit in zip(*(cdo_xl.strong_ranges(*inputs, each) for each in (resolution, None)), strict=True):
         assert limit.low - 2e-6 <= finite.low <= finite.high <= limit.high + 2e-6
+
+
+@pytest.mark.parametrize("resolutions", [[500], [20, 500], [100, 2000]])
+def test_an_end_that_rests_on_a_miss_is_the_best_at_its_cap_and_inside_the_limits(resolutions):
+    """Over one period, no mixture has a greater ratio than the best single default probability."""
+    terms = Terms(0.25, 0.0533, 0.9, 100, standard=True)
+
+    def spread(probability, cap):
+        """The equity's spread, with what the senior is missed by charged to its annuity."""
+        law = stats.binom.pmf(np.arange(101), 100, probability)[None]
+        protection, annuity = terms.expected(law, 0, 0.07)
+        return protection / (annuity + cap * terms.expected(law, 0.07, 1)[0])
+
+    best = [max(spread(x, cap) for x in np.linspace(0.45, 0.55, 101)) for cap in (1e5, 1e6)]
+    quotes = [["Attach", "Detach", "Upfront", "Running"], [0, 0.07, None, "270/279 bp"], [0.07, 1, None, "0 bp"]]
+    market = {"Index spread": "none", "Maturity": 0.25, "Rate": 0.0533, "Recovery": 0.9, "Names": 100}
+    inputs = cdo_xl.read_inputs(quotes, market | {"Convention": "standard"})
+    limit = cdo_xl.strong_ranges(*inputs)[0].high
+    assert any(limit == pytest.approx(each, rel=1e-3) for each in best)
+    assert all(row.high <= limit for row in cdo_xl.strong_ranges(*inputs, resolutions)[::2])
+    bounds = [cdo_xl.tranche_bounds(*inputs, [cdo_xl.Target(0.06, 0.07)], "strong", n)[0] for n in (500, None)]
+    assert bounds[0].high <= bounds[1].high
 
 
 def test_of_hedges_that_tie_on_repaired_quotes_a_small_one_is_shown():
