@@ -40,6 +40,9 @@ pay for a miss of much over `FITS`.
 _HAIR = 1e4
 """From this cap on, a model that fits will do. Under it, the cap also rises to remove a smaller miss that it bought."""
 
+_TOGETHER = 4
+"""The goals whose hints enter the master at once. With more, the last would be pruned before their turn."""
+
 _WORTH_A_THREAD = 200
 """From this many dates times rows, most of the time is spent in HiGHS, which lets another thread run."""
 
@@ -70,18 +73,19 @@ class PathEngine:
 
         def ends(search: Search, side: int) -> dict[int, Extreme]:
             found: dict[int, Extreme] = {}
-            guess, stretched_for = 0.0, None
-            for number in reversed(solvable) if side else solvable:
+            stretched_for = None
+            order = solvable[::-1] if side else solvable
+            for done, number in enumerate(order):
                 goal = goals[number]
+                if hints and done % _TOGETHER == 0:
+                    coming = (hints[each] for each in order[done : done + _TOGETHER])
+                    search.start_near([hint[side].support for hint in coming if hint], afresh=not done)
                 if fits[goal.without] is not stretched_for:
                     stretched_for = fits[goal.without]
                     search.limit(*program.limits(stretched_for.misses))
                 search.aim([goal.numerator, goal.denominator] if goal.denominator else [goal.numerator])
-                if hints and (hint := hints[number]):
-                    search.suggest(hint[side].support)
-                    guess = hint[side].value
-                found[number] = _extreme(search, program, goal, 1 - 2 * side, guess)
-                guess = found[number].value
+                guess = hint[side].value if hints and (hint := hints[number]) else None
+                found[number] = _extreme(search, program, goal, 1 - 2 * side, guess, fits[goal.without].distance)
             return found
 
         if program.n_dates * len(program.rows) < _WORTH_A_THREAD:
@@ -134,11 +138,12 @@ def _holds(outcome: Outcome, rows: Flags, cap: float) -> bool:
     return bool(missed <= FITS / 100 or (missed <= FITS / 3 and np.abs(outcome.duals.rows[rows]).max() < 0.99 * cap))
 
 
-def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: float) -> Extreme:
-    """The low end (sign 1) or the high end (sign -1)."""
+def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: float | None, stretch: float) -> Extreme:
+    """The low end (sign 1) or the high end (sign -1), with the rows' limits moved out by `stretch` in all."""
     n_rows = len(program.rows)
     gap = _GAP_IN_THE_LIMIT if isinstance(program.states, Binomial) else _GAP
     if goal.denominator:  # The ratio's error is the gap over the denominator.
+        guess = search.last_ratio() if guess is None else guess
         objective: Objective = Ratio(n_rows, sign, guess, gap * min(max(goal.denominator.constant, 0.01), 1.0))
     else:
         objective = Objective(np.array([0.0] * n_rows + [sign]), gap)
@@ -151,10 +156,7 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
             break
     else:
         raise unproved("the bound did not converge")
-    # The rows may have been stretched, and another class's proof may need a higher cap than this one did.
-    low, high = program.limits()
-    beyond = np.abs(found.means[:n_rows] - np.clip(found.means[:n_rows], low, high)) @ held
-    loose = bool(max(cap, _HAIR) * beyond > WIDEST_GAP)
+    loose = bool(max(cap, _HAIR) * (missed + stretch) > WIDEST_GAP)  # Another class's proof may need a higher cap.
     if not goal.denominator:
         return Extreme(sign * found.floor, found.duals, found.support, loose)
     numerator, denominator = found.means[-2:]

@@ -10,7 +10,7 @@ on its date. Stays that last to the end need no junction: their probabilities ad
 | The program's rows | Two for each of those, by which it is missed either way |
 | Each date's rise in the mean, in which a stay has two entries however long it is | The stays |
 | The total of the stays that last to the end | The climbs |
-| The junctions | |
+| The junctions, less those that can be merged with the next | |
 """
 
 import copy
@@ -195,7 +195,11 @@ class Master:
     def _write(self, costs: Floats, firsts: Ints, lasts: Ints, states: Ints) -> None:
         """Pass the program and the last basis to HiGHS. A column has an entry in each row, and up to four others."""
         n_rows, n_fixed, keys = self._n_rows, self._n_fixed, self._ledger[_KEY]
-        n_junctions = int(lasts.searchsorted(self._end))
+        n_ending, before = int(lasts.searchsorted(self._end)), firsts - 1
+        sources = keys.searchsorted((before << _BITS | states) << _BITS | _FIELD) - 1
+        draws = lasts[sources] == before
+        tops, climbs_basic = self._merged(n_ending, sources[draws])
+        n_junctions, junction_of = len(tops), n_fixed + tops.searchsorted(np.arange(len(keys)))
         n_columns, stays, climbs = len(costs) + n_junctions, slice(2 * n_rows, len(costs)), slice(len(costs), None)
         rows, values = np.empty((n_columns, n_rows + 4), np.int32), np.zeros((n_columns, n_rows + 4))
         rows[:, :n_rows], junctions = np.arange(n_rows), np.arange(n_fixed, n_fixed + n_junctions)
@@ -204,13 +208,11 @@ class Master:
         row, value = rows[stays, n_rows:].T, values[stays, n_rows:].T
         if len(self._rises):
             row[0], value[0] = n_rows + firsts, self.table.positions[states]
-            row[1], value[1, :n_junctions] = n_rows + 1 + lasts, -value[0, :n_junctions]
-        before = firsts - 1
-        sources = keys.searchsorted((before << _BITS | states) << _BITS | _FIELD) - 1
-        row[2], value[2][lasts[sources] == before] = n_fixed + sources, -1
-        row[3, :n_junctions], row[3, n_junctions:], value[3] = junctions, n_fixed - 1, 1
+            row[1], value[1, :n_ending] = n_rows + 1 + lasts, -value[0, :n_ending]
+        row[2], value[2][draws] = junction_of[sources], -1
+        row[3], row[3, n_ending:], value[3] = junction_of, n_fixed - 1, 1
 
-        row, value, dates = rows[climbs, n_rows:].T, values[climbs, n_rows:].T, lasts[:n_junctions]
+        row, value, dates = rows[climbs, n_rows:].T, values[climbs, n_rows:].T, lasts[tops]
         row[0], value[0] = junctions, 1
         row[1], value[1, 1:][dates[1:] == dates[:-1]] = junctions - 1, -1
 
@@ -224,11 +226,26 @@ class Master:
             *(starts, rows.take(entries), values.take(entries), np.zeros(n_columns, np.int32)),
         )
         fixed, basic = self._fixed_basis, self._ledger[_BASIC]
-        parts = fixed[: stays.start], basic[0], basic[1, :n_junctions], fixed[stays.start :], basic[2, :n_junctions]
+        parts = fixed[: stays.start], basic[0], climbs_basic, fixed[stays.start :], basic[2, tops]
         basis, statuses = highspy.HighsBasis(), _STATUSES.take(np.concatenate(parts)).tolist()
         basis.col_status, basis.row_status, basis.alien = statuses[:n_columns], statuses[n_columns:], False
         self._highs.setBasis(basis)
-        self._n_junctions, self._written = n_junctions, True
+        self._n_ending, self._n_junctions, self._written = n_ending, n_junctions, True
+        self._tops, self._bottoms = tops, np.concatenate([[0], tops + 1])[:-1]
+
+    def _merged(self, n_ending: int, drawn_on: Ints) -> tuple[Ints, Ints]:
+        """The junctions that need a row, and whether the climb into each is basic once it takes in those under it.
+
+        All that enters a junction on which no stay draws climbs to the next, so the two can be one. That leaves the
+        basis as it is if this climb is basic, or if nothing basic enters the lower junction but its own climb.
+        """
+        stay, climb, row = self._ledger[_BASIC, :n_ending]
+        kept = row > 0
+        kept[drawn_on] = True  # Among them is each date's highest: a stay in the last state starts on every date.
+        live = (kept | (stay >= climb)).nonzero()[0]
+        kept, climb = kept[live], climb[live]
+        kept[:-1] |= climb[1:] == 0
+        return live[kept], climb[np.concatenate([[True], kept])[:-1]]
 
     def _read_basis(self, duals: Floats) -> None:
         status, self._basic = self._highs.getBasicVariables()
@@ -239,8 +256,9 @@ class Master:
         basic = np.zeros(climbs + 2 * n_junctions + self._n_fixed, np.int64)
         basic[self._basic] = 1  # Row i is given as -1 - i.
         rows = basic[::-1]
-        ledger[2], ledger[3, :n_junctions] = basic[n_misses:climbs], basic[climbs : climbs + n_junctions]
-        ledger[4, :n_junctions] = rows[self._n_fixed : self._n_fixed + n_junctions]
+        ledger[2], ledger[3, : self._n_ending], ledger[4] = basic[n_misses:climbs], 1, 0
+        ledger[3, self._bottoms] = basic[climbs : climbs + n_junctions]
+        ledger[4, self._tops] = rows[self._n_fixed : self._n_fixed + n_junctions]
         fixed = rows[: self._n_fixed]
         self._fixed_basis = np.concatenate([basic[:n_misses], np.where(duals < 0, 2 - fixed, fixed)])
         idle = ledger[_IDLE]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cdo_xl.arrays import Floats
+from cdo_xl.arrays import Floats, Ints
 from cdo_xl.errors import SolverError
 from cdo_xl.payoff import Payoff
 from cdo_xl.solver import proof
@@ -14,8 +14,8 @@ from cdo_xl.solver.master import STARTS, Master
 from cdo_xl.solver.objective import Objective
 from cdo_xl.solver.payoff_table import Table
 from cdo_xl.solver.pricing import Prices
-from cdo_xl.solver.program import FITS, WIDEST_GAP, Duals, Program, Support, unproved
-from cdo_xl.solver.states import Binomial, Counts, Points
+from cdo_xl.solver.program import FITS, VANISHED, WIDEST_GAP, Duals, Program, Support, unproved
+from cdo_xl.solver.states import BetaBinomial, Binomial, Counts, Points
 
 _ROUNDS = 500
 _PATIENCE = 25
@@ -28,6 +28,13 @@ _NEAR = 1e-2
 """After a smaller move of a ratio's objective the last basis is seldom far from the best, and is priced as it is."""
 
 _FIRST_POSITIONS = (0.02, 0.06, 0.15)
+
+_BESIDE = np.arange(-2, 2)
+"""The two states on either side of a position, counted from the first that is not under it."""
+
+_FURTHER = np.array([-9, -3, -1, 1, 3, 9])
+"""At a finite N, a new stay that lasts to the end brings those so many states away. They add no rows to the master,
+and save the rounds in which it would creep to its best state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,7 @@ class Search:
         corners = self._corners(self._rows)
         self._cornered = set() if corners is None else {*corners.tolist(), 1.0}
         self._aims: dict[tuple[Payoff, ...], tuple[Table, Support | None]] = {}  # A goal's two ends share theirs.
+        self._last: Support | None = None
         if corners is None:
             self.suggest(Support.lasting(program.n_dates, [1.0]), for_good=True)
             self.suggest(Support.lasting(program.n_dates, _FIRST_POSITIONS))
@@ -91,6 +99,27 @@ class Search:
         states = np.concatenate([grid.searchsorted(positions), grid.searchsorted(positions, "right") - 1])
         firsts, lasts = np.concatenate([support.firsts] * 2), np.concatenate([support.lasts] * 2)
         self._master.add(firsts, lasts, states, for_good=for_good)
+
+    def start_near(self, supports: Sequence[Support], *, afresh: bool) -> None:
+        """Add the stays of some models of a similar program, at the states around each. `afresh` drops the empty ones.
+
+        They come at once, so that the master need not be written again from one objective to the next.
+        """
+        if not supports:
+            return
+        firsts, lasts = np.concatenate([s.firsts for s in supports]), np.concatenate([s.lasts for s in supports])
+        states = self._master.table.positions.searchsorted(np.concatenate([s.positions for s in supports]))
+        self._master.prune(at_once=afresh)
+        self._master.add(*self._around(firsts, lasts, states, _BESIDE))
+
+    def last_ratio(self) -> float:
+        """The ratio of the table's last two payoffs in the last model found, or zero where there is none."""
+        table, model = self._master.table, self._last
+        if model is None or model.masses is None:
+            return 0.0
+        payoffs = table.over(model.firsts, model.lasts, table.positions.searchsorted(model.positions))
+        numerator, denominator = (table.constants + model.masses @ payoffs)[-2:]
+        return float(numerator / denominator) if denominator > VANISHED else 0.0
 
     def minimise(self, objective: Objective, penalties: Floats, enough: float = np.inf) -> Outcome:
         """Minimise the objective plus each row's penalty on its miss. A row without a penalty is left out.
@@ -149,7 +178,11 @@ class Search:
 
         if improved:  # Only then, so that the search cannot go round in a circle.
             master.prune()
-        grew = master.add(*prices.stays(value - gap / 2))
+        stays = prices.stays(value - gap / 2)
+        if isinstance(self._program.states, BetaBinomial):
+            firsts, lasts, states = stays[:, stays[1] == self._program.n_dates - 1]
+            stays = np.concatenate([stays, self._around(firsts, lasts, states, _FURTHER)], axis=1)
+        grew = master.add(*stays)
         if len(finer):
             master.move_to(master.table.refined(finer))
         elif not (grew or improved):  # The cheapest path is in the master already: what is left is rounding.
@@ -167,8 +200,13 @@ class Search:
         masses = ((firsts <= dates) & (dates <= lasts)) @ ((states[:, None] == distinct) * master.masses[used, None])
         means = proof.checked_means(master.table.on(distinct), masses, self._program.means, FITS / 10)
         misses = np.where(penalties > 0, self._misses(means[: len(penalties)]), 0.0)
-        support = Support(firsts, lasts, master.table.positions[states], master.masses[used])
+        self._last = support = Support(firsts, lasts, master.table.positions[states], master.masses[used])
         return Outcome(amounts, means, misses, floor, duals, support)
+
+    def _around(self, firsts: Ints, lasts: Ints, states: Ints, steps: Ints) -> tuple[Ints, Ints, Ints]:
+        """These stays, moved by each of some numbers of states."""
+        moved = np.minimum(states[:, None] + steps, len(self._master.table.positions) - 1)
+        return firsts.repeat(len(steps)), lasts.repeat(len(steps)), moved.ravel()
 
     def _misses(self, on_rows: Floats) -> Floats:
         misses: Floats = on_rows - np.minimum(np.maximum(on_rows, self._limits[0]), self._limits[1])

@@ -59,6 +59,15 @@ def test_corners_give_in_one_round_what_generated_stays_give(monkeypatch, soluti
     assert values(program, goals) == pytest.approx(cornered, abs=1e-7)
 
 
+def test_each_n_starts_from_the_last_and_gives_what_it_gives_alone(solutions):
+    inputs, resolutions = cdo_xl.read_inputs(SAMPLE.quotes, SAMPLE.market()), range(50, 201, 25)
+    cdo_xl.clear_cache()
+    table = cdo_xl.strong_ranges(*inputs, resolutions)
+    assert len(solutions) < 2.3 * 2 * len(table)
+    alone = [row for each in resolutions for row in cdo_xl.strong_ranges(*inputs, each)]
+    np.testing.assert_allclose(*([(row.low, row.high) for row in rows] for rows in (table, alone)), atol=3e-8)
+
+
 def test_a_path_for_each_date_needs_stays_in_proportion_to_the_dates(solutions):
     """Eleven names over twenty years. Here a column for each date and state comes to over 7,000."""
     quotes = [["Attach", "Detach", "Upfront", "Running"], [0, 0.03, "-53.828858621%", 500], [0.15, 1, None, 6.6238279]]
