@@ -46,7 +46,7 @@ def warnings_of(marked: Marked) -> list[str]:
     """What should make a user doubt the marks."""
     large = "Warning: the basis is over a tenth of the index. See CDO_DIAGNOSE."
     forced = "Warning: the quotes force the timing of losses: lean on the bounds."
-    return [large] * marked.large_basis + [forced] * (marked.correction > LARGE_CORRECTION)
+    return [large] * marked.large_basis + [forced] * (marked.model.correction() > LARGE_CORRECTION)
 
 
 def extrapolation_note(marked: Marked, maturities: Iterable[float]) -> str:

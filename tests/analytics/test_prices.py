@@ -261,3 +261,11 @@ def test_quotes_that_only_a_pool_of_full_recoveries_can_meet_are_marked_with_a_w
     quotes = [cdo_xl.Quote(0.15, 0.35, 2e-7, 0), cdo_xl.Quote(0.35, 1, running=2e-6)]
     found = cdo_xl.price(quotes, market, [Target(0.35, 1)])
     assert found[0].mark == pytest.approx(2e-6, abs=1e-6) and "Warning" in found.note and not found.repaired
+
+
+def test_a_pool_whose_slices_are_held_level_is_marked_with_a_warning():
+    """Nearly every name defaults, so the recovery that falls with the factor cannot keep its mean."""
+    quotes = [["Tranche", "Upfront", "Running"], ["0-7%", "98.5882286%", 0], ["7-100%", "3.1066743%", 0]]
+    market = {"Index spread": 2771.702, "Maturity": 11.02, "Rate": 0.059, "Recovery": 0.9, "Names": 2000}
+    status, _, note, *_ = udfs.CDO_PRICE(quotes, market | {"Convention": "textbook"}, FOUR_TO_EIGHT, "Mark")[0]
+    assert status == "FITTED" and "force the timing of losses" in note

@@ -60,10 +60,11 @@ def test_bid_and_ask_are_used_to_avoid_a_large_correction_but_not_a_small_one():
     market = cdo_xl.Market(index_spread=0.120853, rate=0.0046, maturity=2, recovery=0.9, names=100)
     small = [cdo_xl.Quote(0, 0.35, running=0.162063)], market
     large = cdo_xl.read_inputs(MARKETS["cdxig7_2007-01-31_5y"].quotes, MARKETS["cdxig7_2007-01-31_5y"].market())
-    for (quotes, market), words in ((small, "at their mids"), (large, "inside bid and ask")):
+    # The first pool is 91% gone, and is warned of for slices held level, which no price inside a bid and ask avoids.
+    for (quotes, market), words, warned in ((small, "at their mids", True), (large, "inside bid and ask", False)):
         two_way = [replace(quote, bid=moved(quote, -4), ask=moved(quote, 4)) for quote in quotes]
         note = cdo_xl.price(two_way, market, GRID, "mark").note
-        assert words in note and "Warning" not in note
+        assert words in note and ("Warning" in note) == warned
 
 
 @pytest.mark.parametrize("name", FULL)

@@ -140,8 +140,17 @@ def test_shift_is_the_gaussian_move_in_a_large_pool():
         return norm.cdf((norm.ppf(chance) - np.sqrt(0.7) * norm.ppf(middles)) / np.sqrt(0.3))[None]
 
     today, wider = np.vstack([0 * middles, tails(0.05)]), tails(0.12)
-    moved = Surface(np.arange(2.0), points, today, 0 * today).shifted(wider @ np.diff(points))
+    moved = Surface(np.arange(2.0), points, today, 0 * today).shifted(wider @ np.diff(points), 0.0)
     assert moved.lost[1:] == pytest.approx(wider, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("defaulted", "means"), [(0.06, [0.007, 0.053]), (0.0495, [0.0007, 0.0488]), (0.04, [0, 0.04])]
+)
+def test_the_defaults_of_a_shift_have_the_markets_recovery_whatever_the_surfaces(defaulted, means):
+    lost, recovered = np.array([[0, 0], [0.002, 0]]), np.array([[0, 0], [0, 0.098]])
+    moved = Surface(np.arange(2.0), np.array([0, 0.5, 1]), lost, recovered).shifted(np.array([defaulted]), 0.4)
+    assert moved.means[:, 1] == pytest.approx(means, abs=1e-12)
 
 
 def test_a_slice_that_would_fall_stays_and_the_means_are_kept():

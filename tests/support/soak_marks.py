@@ -188,8 +188,14 @@ def _check_book(run, pieces, prices):
         run.expect(np.abs(gaps).max() < 1e-9, f"the scenarios {grid} disagree with {first}")
 
 
+def _pool_spread(run):
+    """In bp. At 1 bp, 0.01 bp on the senior is 1% of all the pool's loss, and the deltas must follow it."""
+    terms = run.priced.terms
+    return 1e4 * float(terms.index_spread(run.priced.law @ np.linspace(0, 1, terms.names + 1)))
+
+
 def _check_deltas(run, unindexed):
-    """No delta moves by 1% of the largest when a quote moves by 0.01 bp.
+    """No delta moves by 1% of the largest when a quote moves by 0.01 bp, or by a thousandth of a tighter pool.
 
     Without an index, a spread that goes from nothing to 0.01 bp starts to say how fast recoveries come.
     """
@@ -203,10 +209,11 @@ def _check_deltas(run, unindexed):
     moved = copy.deepcopy(run.quotes)
     row = moved[int(run.rng.integers(1, len(moved)))]
     place, step, unit = (2, 1e-4, "%") if row[4] == "upfront" else (3, 0.01, " bp")
+    step *= min(_pool_spread(run) / 10, 1)
     from_nothing = unindexed and row[4] == "spread" and _sides(row[3])[1] < step
     row[place] = "/".join(repr(side + step) for side in dict.fromkeys(_sides(row[place]))) + unit
     before, after = shift(run.quotes), shift(moved)
     if before is not None and after is not None:
         change = np.abs(after - before).max() / max(np.abs(before).max(), 1e-9)
         stable = change <= 0.01 or from_nothing or not is_smooth(run.call("CDO_PRICE", _ANY, "Mark", first=moved))
-        run.expect(stable, f"Shift goes from {before.round(4)} to {after.round(4)} when {row} moves 0.01 bp")
+        run.expect(stable, f"Shift goes from {before.round(4)} to {after.round(4)} when {row} moves {step}")

@@ -25,7 +25,7 @@ USUAL_BASIS = 0.1
 """As a share of the index. Tranches that imply a level further from it more likely hold an error."""
 
 LARGE_CORRECTION = 0.01
-"""A correction that moves some slice's chance of loss by more than this shapes the marks."""
+"""A correction that moves some slice's chance of loss or write-down by more than this shapes the marks."""
 
 _MET = FITS / 10
 """Misses that add up to less need no correction."""
@@ -45,8 +45,6 @@ class Marked:
         Each quote's protection and annuity under the model, ``(2, n_quotes)``.
     basis
         The model's index spread less the quoted one, for each of ``given.index``.
-    correction
-        The furthest that any slice's chance of loss was moved from the smooth model's.
     assumed
         What the correction rests on, if it could not keep the smooth curve.
     missed
@@ -58,7 +56,6 @@ class Marked:
     model: Marking
     legs: Floats
     basis: Floats
-    correction: float = 0.0
     assumed: Calibration | None = None
     missed: bool = False
 
@@ -148,10 +145,9 @@ def _marked(given: Calibration, start: Smooth | None) -> Marked:
         for aim in dict.fromkeys((mids, given)):  # Bid and ask are used only to avoid a large correction.
             if _outside(found, aim) < _MET:
                 return found
-            if (laws := projection.on_own_curve(surface, aim, slopes)) is not None:
-                corrected = _corrected(found, laws)
-                if aim == given or corrected.correction <= LARGE_CORRECTION:
-                    return corrected
+            laws = projection.on_own_curve(surface, aim, slopes)
+            if laws and (aim == given or surface.distance(laws.lost[1:], laws.recovered[1:]) <= LARGE_CORRECTION):
+                return _corrected(found, laws)
     if nearest_of(assumed := at_working_levels(given).robust()).decided():
         return replace(_corrected(found, projection.as_assumed(surface, assumed)), assumed=assumed)
     return replace(_of(given, loose), missed=True)
@@ -169,8 +165,7 @@ def _of(given: Calibration, smooth: Smooth) -> Marked:
 
 
 def _corrected(found: Marked, surface: Surface) -> Marked:
-    correction = float(np.abs(surface.lost - found.model.surface.lost).max())
-    return replace(_valued(found.given, found.smooth, replace(found.model, surface=surface)), correction=correction)
+    return _valued(found.given, found.smooth, replace(found.model, surface=surface))
 
 
 def _valued(given: Calibration, smooth: Smooth, model: Marking) -> Marked:

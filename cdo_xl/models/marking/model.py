@@ -53,6 +53,11 @@ class Marking:
         model = cls(market, factor, curve, Surface.today(points))
         return replace(model, surface=model._continued(times))
 
+    @cached
+    def correction(self) -> float:
+        """The furthest that any slice's chance lies from the alike names', to meet the quotes or to rise in time."""
+        return self.surface.distance(*self._tails(self.surface.times[1:]))
+
     def until(self, years: float) -> Surface:
         """The surface, continued by quarters if it ends before then."""
         return self._longer(max(math.ceil(4 * (years - self.surface.times[-1]) - 1e-8), 0))
@@ -63,8 +68,11 @@ class Marking:
 
     def _continued(self, times: Floats) -> Surface:
         """The names that are left default along the curve, and recover the market's rate."""
-        surface, recovery, chances = self.surface, self.market.recovery, self.curve.default_probability(times)
-        pool, so_far = AlikeNames(recovery, self.market.names), surface.means[:, -1:]
+        surface, recovery, so_far = self.surface, self.market.recovery, self.surface.means[:, -1:]
         hazards = self.curve.cumulative_hazard(times) - self.curve.cumulative_hazard(surface.times[-1:])
         means = so_far + np.outer([1 - recovery, recovery], (1 - so_far.sum()) * -np.expm1(-hazards))
-        return surface.continued(times, pool.tails(chances, self.factor.weights(times, chances), surface.points), means)
+        return surface.continued(times, self._tails(times), means)
+
+    def _tails(self, times: Floats) -> tuple[Floats, Floats]:
+        pool, chances = AlikeNames(self.market.recovery, self.market.names), self.curve.default_probability(times)
+        return pool.tails(chances, self.factor.weights(times, chances), self.surface.points)

@@ -70,13 +70,18 @@ class Surface:
         sides = ((1 - share) * side[period] + share * side[period + 1] for side in (self.lost, self.recovered))
         return Surface(times, self.points, *sides)
 
-    def shifted(self, defaulted: Floats) -> "Surface":
-        """The Shift to these default probabilities, after today. Each date keeps its mean recovery rate.
+    def distance(self, lost: Floats, recovered: Floats) -> float:
+        """The furthest that any slice's chance after today lies from these."""
+        return float(max(np.abs(self.lost[1:] - lost).max(), np.abs(self.recovered[1:] - recovered).max()))
+
+    def shifted(self, defaulted: Floats, recovery: float) -> "Surface":
+        """The Shift to these default probabilities, after today. The defaults that it adds or removes have `recovery`.
 
         At each date, all of a law's tail probabilities move by one normal score.
         """
         means, widths = self.means[:, 1:], np.diff(self.points)
-        means = means * defaulted / np.maximum(means.sum(axis=0), np.finfo(float).tiny)
+        lost = np.clip(means[0] + (1 - recovery) * (defaulted - means.sum(axis=0)), 0, defaulted)
+        means = np.array([lost, defaulted - lost])
         tails = _shifted(self.lost[1:], widths, means[0]), _shifted(self.recovered[1:], widths, means[1])
         return Surface.today(self.points).continued(self.times[1:], tails, means)
 

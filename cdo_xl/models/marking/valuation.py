@@ -87,7 +87,7 @@ class Valuation:
             np.diff(c.cumulative_hazard(dates)) for c in (self._surface.curve, model.curve, curves[0])
         )
         defaulted = -np.expm1(-np.cumsum(np.maximum(own + after - before, 0)))
-        return self._strips(self._surface.shifted(defaulted), model.index_curve and curves[1])
+        return self._strips(self._surface.shifted(defaulted, model.market.recovery), model.index_curve and curves[1])
 
     def _strips(self, surface: Surface, index_curve: HazardCurve | None) -> Strips:
         laws, (on_loss, on_ended, riskless) = surface.at(self._times), self._on_tranche
