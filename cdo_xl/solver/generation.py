@@ -40,6 +40,9 @@ pay for a miss of much over `FITS`.
 _HAIR = 1e4
 """From this cap on, a model that fits will do. Under it, the cap also rises to remove a smaller miss that it bought."""
 
+_TIGHT = 5e-7
+"""An end that may lie further than this from the true one, in upfront or in spread, is loose."""
+
 _TOGETHER = 4
 """The goals whose hints enter the master at once. With more, the last would be pruned before their turn."""
 
@@ -156,7 +159,8 @@ def _extreme(search: Search, program: Program, goal: Goal, sign: int, guess: flo
             break
     else:
         raise unproved("the bound did not converge")
-    loose = bool(max(cap, _HAIR) * (missed + stretch) > WIDEST_GAP)  # Another class's proof may need a higher cap.
+    doubt = max(shortfall, 0.0) + max(cap, _HAIR) * (missed + stretch)  # Another class's proof may need a higher cap.
+    loose = bool(doubt > _TIGHT * (min(found.means[-1], 1.0) if goal.denominator else 1.0))
     if not goal.denominator:
         return Extreme(sign * found.floor, found.duals, found.support, loose)
     numerator, denominator = found.means[-2:]

@@ -158,7 +158,8 @@ class Extreme:
     path; at the high end it is at most minus that portfolio. No denominator counts as 1. A ratio
     whose denominator can vanish has an infinite `value`.
 
-    An end is `loose` if its model may have come that far only by missing the rows, within the tolerance.
+    An end is `loose` if it may be wider than the true one: its model stopped short of it, or came that far only by
+    missing the rows, within the tolerance.
     """
 
     value: float

@@ -147,6 +147,17 @@ def test_beside_a_quote_of_nothing_a_range_at_n_is_inside_the_limits(quotes, mar
         assert limit.low - 2e-6 <= finite.low <= finite.high <= limit.high + 2e-6
 
 
+def test_an_end_whose_model_stops_short_of_it_is_inside_the_weak_range():
+    """A tranche above one that is worth nothing is worth nothing."""
+    points = [(0.07, 0.1), (0.1, 0.22), (0.22, 0.35), (0.35, 1), (0.092, 0.093)]
+    quotes = [["Attach", "Detach", "Running"], [0, 0.07, "15.248968224812566/15.715773374551727 bp"]]
+    market = {"Index spread": "1.0887085511832995 bp", "Maturity": 0.41, "Rate": 0.0198, "Recovery": 0, "Names": 100}
+    nothing = ["0/1e-20 bp", "0 bp", "0 bp", "0/1e-20 bp", "0/1e-20 bp"]
+    quotes += [[*each, price] for each, price in zip(points, nothing, strict=True)]
+    ranges = cdo_xl.strong_ranges(*cdo_xl.read_inputs(quotes, market | {"Convention": "textbook"}))
+    assert max(row.high for row in ranges[1:]) < 5e-7
+
+
 @pytest.mark.parametrize("resolutions", [[500], [20, 500], [100, 2000]])
 def test_an_end_that_rests_on_a_miss_is_the_best_at_its_cap_and_inside_the_limits(resolutions):
     """Over one period, no mixture has a greater ratio than the best single default probability."""
