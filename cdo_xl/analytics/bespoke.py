@@ -32,6 +32,8 @@ _FAR_IN_ONE_NAME = 0.25
 """So is a pool in which one name's share of the expected loss is this much more than any name's in the index."""
 _LARGE_BASIS = 1.5
 """A basis is seldom over a fifth of the spread. Constituents that are further off are more likely the wrong ones."""
+_NOTICED_CORRECTION = 1e-4
+"""Pools take the smooth model as it is. Where the index's marks are corrected by more than this, the two part."""
 
 
 @dataclass(frozen=True)
@@ -148,8 +150,11 @@ def _note(case: PoolOnIndex, result: BespokePrices, distance: str, on_index: str
     unusual = not 1 / _LARGE_BASIS <= result.basis <= _LARGE_BASIS
     basis = f"Hazards scaled by {result.basis:.3g} for the basis{': check the constituents' * unusual}."
     past = "Points are the index's original ones." if case.is_the_index else "The index's Defaults are not this pool's."
+    correction = case.index.marked.model.correction()
+    corrected = f"Warning: CDO_PRICE corrects expected losses by up to {correction:.2%}, and pools do not."
     optional = [
         case.miss_warning and f"Warning: {case.miss_warning}",
+        corrected * (correction > _NOTICED_CORRECTION),
         *warnings_of(case.index.marked)[: case.index.marked.large_basis],
         on_index,
         extrapolation_note(case.index.marked, (row.maturity for row in result.rows)),

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -174,3 +175,14 @@ def test_incompatible_quotes_get_the_usual_error():
     pool = names_of(*FEW)
     with pytest.raises(IncompatibleError, match="over a tenth"):
         bespoke(*read_inputs(IG45.quotes, IG45.market(Index_spread=40)), pool, [Target(0, 0.03)], pool)
+
+
+@pytest.mark.parametrize(("recovery", "corrected"), [(0.9, True), (0.4, False)])
+def test_the_indexs_pool_marks_as_the_index_but_for_a_correction_that_the_note_states(recovery, corrected):
+    market = {"Index spread": 666, "Maturity": 1, "Rate": 0.065, "Recovery": recovery, "Names": 100}
+    inputs = read_inputs([SHORT[0], [0, 0.01, "45%", 100, 1]], market | {"Convention": "textbook"})
+    targets = [Target(n / 100, (n + 1) / 100, 0.01) for n in range(12)]
+    pool, index = bespoke(*inputs, [Name(f"N{n}", 0.0666) for n in range(100)], targets), price(*inputs, targets)
+    gap = max(abs(own.expected_loss - theirs.expected_loss) for own, theirs in zip(pool, index, strict=True))
+    stated = [float(each) / 100 for each in re.findall(r"by up to ([\d.]+)%", pool.note)]
+    assert bool(stated) == corrected == (gap > 1e-4) and gap < max(stated, default=1e-4)

@@ -62,7 +62,10 @@ def _check_constituents(run, exact):
 
 
 def _check_alike(run, _):
-    """Alike names at the index's spread are the index, where it has no basis. Elsewhere they are constituents."""
+    """Alike names at the index's spread are the index, where it has no basis. Elsewhere they are constituents.
+
+    They mark as CDO_PRICE does, but for the correction that the note states.
+    """
     flat = re.fullmatch(r"[\d.]+ bp", run.market[0][1]) and all(row[1] < 1 for row in run.quotes[1:])
     names = [
         ["Name", "Spread (bp)"],
@@ -73,8 +76,9 @@ def _check_alike(run, _):
     table = _call(run, "CDO_BESPOKE", names, targets, None if flat else names)
     if table and (alike := _call(run, "CDO_PRICE", targets)) and is_smooth(alike):
         (own,), (theirs,) = records(table[1:]), records(alike[1:])
+        stated = sum(map(float, re.findall(r"corrects expected losses by up to ([\d.]+)%", table[0][2])))
         for name in ("Mark", "Expected loss"):
-            run.expect(abs(own[name] - theirs[name]) < SMOOTH_SLACK, f"alike names give {own}, not {theirs}")
+            run.expect(abs(own[name] - theirs[name]) < SMOOTH_SLACK + stated, f"alike names give {own}, not {theirs}")
 
 
 def _check_risk(run, _):
