@@ -112,11 +112,7 @@ def assert_robust(surface):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_laws_at_any_dates_are_one_robust_model_on_the_curve(seed):
     priced = random_market(np.random.default_rng(seed))
-    market = [priced.market[0], *priced.market[1:6]]
-    market[0] = [
-        "Index spread",
-        1e4 * priced.terms.index_spread(priced.law @ np.linspace(0, 1, priced.terms.names + 1)),
-    ]
+    market = [["Index spread", priced.pool_spread], *priced.market[1:6]]
     times, model = np.geomspace(0.01, 30, 60), model_of([row for row in priced.quotes if row[1] != 1], market)
     surface, terms = model.until(30).at(times), priced.terms
     assert_robust(surface)

@@ -20,6 +20,11 @@ class Priced:
     market: list
     quotes: list
 
+    @property
+    def pool_spread(self):
+        """The index's par spread in bp, under the model."""
+        return 1e4 * float(self.terms.index_spread(self.law @ np.linspace(0, 1, self.terms.names + 1)))
+
     def price(self, attach, detach, running=None, years=None):
         """Upfront in % at `running` bp, or the par spread in bp."""
         protection, annuity = self.terms.expected(self.law, attach, detach, years)

@@ -188,12 +188,6 @@ def _check_book(run, pieces, prices):
         run.expect(np.abs(gaps).max() < 1e-9, f"the scenarios {grid} disagree with {first}")
 
 
-def _pool_spread(run):
-    """In bp. At 1 bp, 0.01 bp on the senior is 1% of all the pool's loss, and the deltas must follow it."""
-    terms = run.priced.terms
-    return 1e4 * float(terms.index_spread(run.priced.law @ np.linspace(0, 1, terms.names + 1)))
-
-
 def _check_deltas(run, unindexed):
     """No delta moves by 1% of the largest when a quote moves by 0.01 bp, or by a thousandth of a tighter pool.
 
@@ -209,7 +203,7 @@ def _check_deltas(run, unindexed):
     moved = copy.deepcopy(run.quotes)
     row = moved[int(run.rng.integers(1, len(moved)))]
     place, step, unit = (2, 1e-4, "%") if row[4] == "upfront" else (3, 0.01, " bp")
-    step *= min(_pool_spread(run) / 10, 1)
+    step *= min(run.priced.pool_spread / 10, 1)  # At 1 bp, 0.01 bp on the senior is 1% of all the pool's loss.
     from_nothing = unindexed and row[4] == "spread" and _sides(row[3])[1] < step
     row[place] = "/".join(repr(side + step) for side in dict.fromkeys(_sides(row[place]))) + unit
     before, after = shift(run.quotes), shift(moved)

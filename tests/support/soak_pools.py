@@ -31,8 +31,7 @@ def _call(run, name, *arguments):
 def _random_pool(run, names):
     """Names around the market's level, with random notionals and recoveries half of the time each."""
     rng, terms = run.rng, run.priced.terms
-    level = 1e4 * terms.index_spread(run.priced.law @ np.linspace(0, 1, terms.names + 1))
-    spreads = np.clip(level * np.exp(rng.normal(0, 0.7, names)), 1, 5000)
+    spreads = np.clip(run.priced.pool_spread * np.exp(rng.normal(0, 0.7, names)), 1, 5000)
     notionals = rng.uniform(1, 20, names) if rng.random() < 0.5 else np.ones(names)
     recoveries = rng.uniform(0, 1, names) * terms.recovery if rng.random() < 0.5 else np.full(names, terms.recovery)
     rows = zip(spreads.tolist(), notionals.tolist(), recoveries.tolist(), strict=True)
